@@ -1,0 +1,35 @@
+"""Array types, and the grouping of rows that stands in for a loop over buildings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+
+
+def groups(keys: Ints) -> Iterator[tuple[int, Ints]]:
+    """Yield each distinct key with the positions that hold it, both ascending."""
+    if len(keys) <= 1:
+        yield from ((key, np.zeros(1, np.intp)) for key in keys.tolist())
+        return
+    order = keys.argsort(kind="stable")
+    ordered = keys[order]
+    starts = [0, *((ordered[1:] != ordered[:-1]).nonzero()[0] + 1).tolist()]
+    for start, stop in zip(starts, [*starts[1:], len(keys)], strict=True):
+        yield int(ordered[start]), order[start:stop]
+
+
+def pick(table: Floats, columns: Ints) -> Floats:
+    """Return table[row, columns[row]] for each row; `columns` may hold several for a row."""
+    starts = np.arange(0, table.size, table.shape[1])
+    return table.take(columns + (starts if columns.ndim == 1 else starts[:, None]))
+
+
+def unknown(*shape: int) -> Floats:
+    """Return an array of NaN, which stands for a figure that is not known."""
+    values = np.empty(shape)
+    values.fill(np.nan)
+    return values

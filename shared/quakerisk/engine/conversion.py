@@ -1,0 +1,87 @@
+"""Convert hazard curves to the measure that a fragility needs: soil, period and intensity."""
+
+from math import log, log10
+
+import numpy as np
+
+from quakerisk.engine.arrays import Floats, Ints
+from quakerisk.engine.cleaning import STANDARD_GRAVITY
+from quakerisk.engine.curves import Curves
+
+ROCK_VS30 = 760.0
+
+
+def site_coefficient(level: Floats, soil: Ints, columns: Floats, table: Floats) -> Floats:
+    """Return ASCE 7's Fa, Fv or Fpga: linear between the table's columns and flat outside.
+
+    level: shaking on rock in g. soil: a row of `table` (classes, columns), broadcast with `level`.
+    """
+    place = np.interp(level, columns, np.arange(len(columns), dtype=np.float64))
+    left = np.fmin(place, len(columns) - 2).astype(np.intp)
+    low = table[soil, left]
+    coefficient: Floats = low + (table[soil, left + 1] - low) * (place - left)
+    return coefficient
+
+
+def amplify_by_class(rock: Curves, soil: Ints, columns: Floats, table: Floats) -> Curves:
+    """Move each level x to x·F(x), taking the running maximum where that dips."""
+    if rock.pattern is None or rock.pattern.any():
+        factors = site_coefficient(np.exp(rock.ln_levels), soil[:, None], columns, table)
+        return amplify(rock, np.log(factors))
+    levels, classes = rock.ln_levels[:1], np.arange(len(table))[:, None]
+    by_class = levels + np.log(site_coefficient(np.exp(levels), classes, columns, table))
+    return Curves(np.maximum.accumulate(by_class, axis=1).take(soil, 0), rock.ln_rates, soil)
+
+
+def amplify(rock: Curves, ln_factors: Floats) -> Curves:
+    """Multiply each level by its own factor, taking the running maximum where that dips."""
+    return Curves(np.maximum.accumulate(rock.ln_levels + ln_factors, axis=1), rock.ln_rates)
+
+
+def bssa14_ln_factor(
+    vs30: Floats, rock_pga: Floats, *, c: float, vc: float, f3: float, f4: float, f5: float
+) -> Floats:
+    """Return ln F of Boore, Stewart, Seyhan and Atkinson (2014). vs30 in m/s, rock_pga in g."""
+    f2 = f4 * (np.exp(f5 * (np.minimum(vs30, ROCK_VS30) - 360)) - np.exp(400 * f5))
+    ln_factor: Floats = c * np.log(np.minimum(vs30, vc) / ROCK_VS30) + f2 * np.log1p(rock_pga / f3)
+    return ln_factor
+
+
+def code_spectrum(one_second: Curves, short: Curves | None, period: float | Floats) -> Curves:
+    """Return the curve of Sa(T) = min(Sa(0.2), Sa(1)/T). `short` is None for T of 1 s or more."""
+    scaled = one_second.shifted(-np.log(period))
+    if short is None:
+        return scaled
+    capped = np.minimum(scaled.ln_rates, short.ln_rate_at(scaled.ln_levels))
+    capped[short.ln_rates[:, 0] == -np.inf] = -np.inf
+    return Curves(scaled.ln_levels, np.minimum.accumulate(capped, axis=1), scaled.pattern)
+
+
+def between_periods(
+    lower: Curves, upper: Curves, periods: tuple[float, float], period: float | Floats
+) -> Curves:
+    """Interpolate ln Sa in ln T at equal rates, over the rates that both curves cover."""
+    share = np.reshape(np.log(period / periods[0]) / log(periods[1] / periods[0]), (-1, 1))
+    top = np.minimum(lower.ln_rates[:, :1], upper.ln_rates[:, :1])
+    bottom = np.maximum(lower.last_ln_rate, upper.last_ln_rate)[:, None]
+    ln_rates = -np.sort(-np.concatenate([lower.ln_rates, upper.ln_rates], axis=1), axis=1)
+    ln_rates = np.minimum(np.maximum(ln_rates, bottom), top)
+    # A flat stretch repeats its rate. Reading the first of the pair a hair higher keeps both ends.
+    read_at = np.maximum(ln_rates, -1e3)
+    read_at[:, :-1] += 1e-12 * (read_at[:, :-1] == read_at[:, 1:])
+    ln_levels = (1 - share) * lower.ln_level_at(read_at) + share * upper.ln_level_at(read_at)
+    return Curves(np.maximum.accumulate(ln_levels, axis=1), ln_rates)
+
+
+def pga_to_mmi(pga: Curves) -> Curves:
+    """Convert surface PGA to intensity by the median of Worden et al. (2012), from 1 to 10."""
+    log_pga = pga.ln_levels / log(10) + log10(STANDARD_GRAVITY)
+    mmi = np.where(log_pga <= 1.57, 1.78 + 1.55 * log_pga, -1.60 + 3.70 * log_pga).clip(1, 10)
+    return Curves(np.maximum.accumulate(np.log(mmi), axis=1), pga.ln_rates, pga.pattern)
+
+
+def code_period(stories: Floats, ct: Floats, exponent: Floats, sm1: Floats) -> Floats:
+    """Return ASCE 7's upper-limit period Cu·Ct·hˣ in s, at 12 ft a storey and at least 0.25 s."""
+    cu = np.interp(sm1 * 2 / 3, (0.1, 0.15, 0.2, 0.3), (1.7, 1.6, 1.5, 1.4))
+    period: Floats = np.maximum(cu * ct * (12 * stories) ** exponent, 0.25)
+    return period

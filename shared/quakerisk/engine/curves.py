@@ -1,0 +1,133 @@
+"""Hazard curves as columns: one row a site, straight in log-log between their points."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from quakerisk.engine.arrays import Floats, Ints, pick
+
+
+@dataclass(frozen=True)
+class Curves:
+    """The annual rate of exceeding each level, for many sites.
+
+    ln_levels: (sites, points), never falling along a row; a segment may have no width.
+    ln_rates: (sites, points), never rising along a row, and -inf after a curve's end.
+    pattern: rows with the same pattern have the same levels, and so share quadrature weights.
+        None where each row has its own.
+    """
+
+    ln_levels: Floats
+    ln_rates: Floats
+    pattern: Ints | None = None
+
+    @classmethod
+    def on_levels(cls, ln_levels: Floats, ln_rates: Floats) -> "Curves":
+        """Make curves that all have the levels `ln_levels` (points,)."""
+        sites = len(ln_rates)
+        return cls(ln_levels[None].repeat(sites, axis=0), ln_rates, np.zeros(sites, np.intp))
+
+    @classmethod
+    def with_late_starts(cls, ln_levels: Floats, ln_rates: Floats) -> "Curves":
+        """Make curves from rows that may open with +inf: points dropped from that row alone."""
+        points = len(ln_levels)
+        first = np.minimum((ln_rates == np.inf).sum(axis=1), points - 1)
+        kept = np.maximum(np.arange(points), first[:, None])
+        return cls(ln_levels[kept], pick(ln_rates, kept))
+
+    def __len__(self) -> int:
+        return len(self.ln_rates)
+
+    def take(self, rows: Ints) -> "Curves":
+        pattern = None if self.pattern is None else self.pattern[rows]
+        return Curves(self.ln_levels.take(rows, 0), self.ln_rates.take(rows, 0), pattern)
+
+    def shifted(self, ln_factor: float | Floats) -> "Curves":
+        """Multiply the levels by a factor: one for all rows, or one for each."""
+        if isinstance(ln_factor, np.ndarray):
+            return Curves(self.ln_levels + ln_factor[:, None], self.ln_rates)
+        return Curves(self.ln_levels + ln_factor, self.ln_rates, self.pattern)
+
+    @cached_property
+    def last(self) -> Ints:
+        """The index of each curve's last positive rate; 0 for a curve of zeros."""
+        last: Ints = np.maximum((self.ln_rates > -np.inf).sum(axis=1) - 1, 0)
+        return last
+
+    @cached_property
+    def last_ln_level(self) -> Floats:
+        return pick(self.ln_levels, self.last)
+
+    @cached_property
+    def last_ln_rate(self) -> Floats:
+        return pick(self.ln_rates, self.last)
+
+    @cached_property
+    def drops(self) -> Floats:
+        """The fall of ln(rate) over each segment; 0 past a curve's end."""
+        with np.errstate(invalid="ignore"):
+            drops = self.ln_rates[:, :-1] - self.ln_rates[:, 1:]
+        drops[self.ln_rates[:, 1:] == -np.inf] = 0.0
+        return drops
+
+    @np.errstate(invalid="ignore", divide="ignore")
+    def ln_rate_at(self, ln_levels: Floats) -> Floats:
+        """Return ln(rate) at levels (sites, m): +inf before a curve starts, -inf after it ends."""
+        left = np.maximum(_count_at_most(self.ln_levels, ln_levels) - 1, 0)
+        right = np.minimum(left + 1, self.ln_levels.shape[1] - 1)
+        x0, g0 = pick(self.ln_levels, left), pick(self.ln_rates, left)
+        slope = (pick(self.ln_rates, right) - g0) / (pick(self.ln_levels, right) - x0)
+        found = np.where(ln_levels > x0, g0 + slope * (ln_levels - x0), g0)
+        found[np.isnan(found)] = -np.inf
+        found[ln_levels < x0] = np.inf
+        return found
+
+    @np.errstate(invalid="ignore", divide="ignore")
+    def _lines(self) -> tuple[Floats, Floats]:
+        """Return ln(level) as intercept and slope in ln(rate), before, along and after a curve."""
+        sites, points = self.ln_rates.shape
+        slopes = np.zeros((sites, points + 1))
+        widths = self.ln_levels[:, :-1] - self.ln_levels[:, 1:]
+        np.divide(widths, self.drops, out=slopes[:, 1:-1], where=self.drops > 0)
+        intercepts = np.empty_like(slopes)
+        intercepts[:, 0] = self.ln_levels[:, 0]
+        intercepts[:, 1:] = self.ln_levels - slopes[:, 1:] * np.maximum(self.ln_rates, -1e3)
+        return intercepts, slopes
+
+    def ln_level_at(self, ln_rates: Floats) -> Floats:
+        """Return ln(level) at rates, held at a curve's first and last level outside its range.
+
+        `ln_rates` is (sites, m), or (m,) in falling order for the same rates at every site.
+        """
+        intercepts, slopes = self._lines()
+        if ln_rates.ndim == 2:
+            line = _count_at_most(-self.ln_rates, -ln_rates)
+            return pick(intercepts, line) + pick(slopes, line) * ln_rates
+        sites, points = self.ln_rates.shape
+        bounds = np.empty((sites, points + 2), np.intp)
+        bounds[:, 0], bounds[:, -1] = 0, len(ln_rates)
+        bounds[:, 1:-1] = (-ln_rates).searchsorted(-self.ln_rates)
+        counts = (bounds[:, 1:] - bounds[:, :-1]).ravel()
+        found = slopes.repeat(counts).reshape(sites, len(ln_rates))
+        found *= ln_rates
+        found += intercepts.repeat(counts).reshape(found.shape)
+        return found
+
+    def level_at(self, rate: float) -> Floats:
+        """Return the level exceeded at an annual rate; NaN where that lies off a curve's range."""
+        ln_rate = np.log(rate)
+        inside = (self.ln_rates[:, 0] >= ln_rate) & (self.last_ln_rate <= ln_rate)
+        return np.where(inside, np.exp(self.ln_level_at(np.array([ln_rate]))[:, 0]), np.nan)
+
+
+def _count_at_most(rising: Floats, values: Floats) -> Ints:
+    """Row by row, count the entries of `rising` that are at most each of `values`."""
+    if rising.size * values.shape[1] <= 1 << 16:
+        counts: Ints = (rising[:, None, :] <= values[:, :, None]).sum(axis=2)
+        return counts
+    # The same count without the three-dimensional temporary, a column at a time.
+    by_column, small = np.ascontiguousarray(values.T), np.zeros(values.shape[::-1], np.int16)
+    for column in np.ascontiguousarray(rising.T):
+        small += column <= by_column
+    return small.T.astype(np.intp, order="C")

@@ -1,0 +1,101 @@
+"""Find the hazard nodes that serve a place: grid corners, or the nearest scattered site."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from quakerisk.engine.arrays import Bools, Floats, Ints, unknown
+
+EARTH_RADIUS_KM = 6371.0088
+_ON_LINE = 1e-6  # of a grid step: coordinates are decimals, and steps are not exact in binary
+
+
+@dataclass(frozen=True)
+class Located:
+    """For each place: its `nodes` and their `weights` (places, corners), valid where `found`."""
+
+    found: Bools
+    nodes: Ints
+    weights: Floats
+    grid_step: Floats
+    distance_km: Floats
+
+    @np.errstate(invalid="ignore")
+    def blend(self, ln_rates: Floats) -> Floats:
+        """Interpolate ln(rate) at each level. A curve ends where any of its corners' does."""
+        corners = ln_rates.take(self.nodes.T, 0)
+        corners *= self.weights.T[:, :, None]
+        blended: Floats = np.fmax(corners.sum(axis=0), -np.inf)
+        blended[~self.found] = -np.inf
+        return blended
+
+
+class Grids:
+    """Regular grids with gaps. A place takes the finest one that has all four of its corners."""
+
+    def __init__(self, step: Floats, lat: Floats, lon: Floats) -> None:
+        self._grids = []
+        for size in np.unique(step).tolist():
+            nodes = np.flatnonzero(step == size)
+            origin = np.array([[lat[nodes].min()], [lon[nodes].min()]])
+            row, column = np.rint((np.stack([lat, lon])[:, nodes] - origin) / size).astype(np.intp)
+            index = np.full((row.max() + 1, column.max() + 1), -1, np.int32)
+            index[row, column] = nodes
+            self._grids.append((size, origin, np.array(index.shape)[:, None] - 1, index))
+
+    def locate(self, lat: Floats, lon: Floats) -> Located:
+        count, places = len(lat), np.array([lat, lon])
+        found, step = np.zeros(count, np.bool_), unknown(count)
+        nodes, weights = np.zeros((count, 4), np.intp), np.ones((count, 4))
+        for size, origin, top, index in self._grids:
+            place = (places - origin) / size
+            nearest = np.rint(place)
+            place = np.where(np.abs(place - nearest) < _ON_LINE, nearest, place)
+            rows = (((place >= 0) & (place <= top)).all(axis=0) & ~found).nonzero()[0]
+            place = place[:, rows]
+            # On a grid line both corners are the same node, so the far side may be a gap.
+            ends = np.array([np.floor(place), np.ceil(place)]).astype(np.intp)
+            corners = index[ends[:, None, 0], ends[None, :, 1]].reshape(4, -1).T
+            whole = corners.min(axis=1) >= 0
+            beyond = np.where(ends[0] == ends[1], 0.5, place - ends[0])
+            shares = np.array([1 - beyond, beyond])
+            rows = rows[whole]
+            weights[rows] = (shares[:, None, 0] * shares[None, :, 1]).reshape(4, -1).T[whole]
+            nodes[rows], step[rows], found[rows] = corners[whole], size, True
+            if found.all():
+                break
+        return Located(found, nodes, weights, step, unknown(count))
+
+
+class ScatteredSites:
+    """Sites with no grid. A place takes the nearest one within `limit_km`."""
+
+    def __init__(self, lat: Floats, lon: Floats, limit_km: float) -> None:
+        # Imported here because it slows every start, and only imported sets need it.
+        from scipy.spatial import KDTree
+
+        self._tree = KDTree(_on_sphere(lat, lon))
+        self._limit_km = limit_km
+
+    def locate(self, lat: Floats, lon: Floats) -> Located:
+        count, known = len(lat), np.isfinite(lat + lon)
+        distance, nodes = unknown(count), np.zeros(count, np.intp)
+        chord, nodes[known] = self._tree.query(_on_sphere(lat[known], lon[known]))
+        distance[known] = _arc_km(chord)
+        found = distance <= self._limit_km
+        return Located(found, nodes[:, None], np.ones((count, 1)), unknown(count), distance)
+
+
+def _on_sphere(lat: Floats, lon: Floats) -> Floats:
+    phi, lam = np.radians(lat), np.radians(lon)
+    return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
+
+
+def _arc_km(chord: Floats) -> Floats:
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
+
+
+def distance_km(start: Sequence[Floats], end: Sequence[Floats]) -> Floats:
+    """Return the great-circle distance between places given as (lat, lon)."""
+    return _arc_km(np.linalg.norm(_on_sphere(*start) - _on_sphere(*end), axis=-1))

@@ -1,0 +1,110 @@
+"""Portfolio loss curves: sites in a zone shake together, and zones have separate earthquakes."""
+
+from functools import lru_cache
+from math import log
+
+import numpy as np
+
+from quakerisk.engine.arrays import Floats, Ints
+from quakerisk.engine.curves import Curves
+from quakerisk.engine.fragility import States
+
+STEP = log(10) / 8
+# The annual rates, from 100 down to 1e-10, at which each zone's loss is summed.
+LN_RATES = STEP * np.arange(16, -81, -1)
+_FINER = 4
+_TABLE_STEP = 1 / 256
+_TABLE_LEVELS = np.arange(-10, 5, _TABLE_STEP)
+
+
+@lru_cache(maxsize=256)
+def _tabulated(states: States) -> tuple[Floats, Floats, Floats]:
+    """Split the states into a continuous table (states, levels), and jumps with their heights."""
+    breaks = np.array(states.breaks)
+    heights = states(breaks + 1e-11) - states(breaks - 1e-11)
+    jumps = np.abs(heights).max(axis=1) > 1e-6
+    breaks, heights = breaks[jumps], heights[jumps]
+    levels = _TABLE_LEVELS + 1e-10
+    table = states(levels) - (levels[:, None] > breaks) @ heights
+    return np.ascontiguousarray(table.T), breaks, heights
+
+
+def _reached(ln_rate: Floats, ln_rates: Floats) -> Floats:
+    """The share of each grid cell that is rarer than `ln_rate`; a jump so spread keeps its area."""
+    return ((ln_rate[:, None] - ln_rates) / STEP + 0.5).clip(0, 1)
+
+
+def ratios_by_rate(curves: Curves, states: States, loss_steps: Floats, kind: Ints) -> Floats:
+    """Return each site's mean loss ratio under the shaking of each of LN_RATES, within 0.1%.
+
+    loss_steps: (kinds, states), what each state adds to the loss ratio; `kind` picks a site's row.
+    """
+    ratios = np.zeros((len(curves), len(LN_RATES)))
+    start = curves.ln_rates[:, 0]
+    first = int((-LN_RATES).searchsorted(-start.max() - STEP))
+    ln_rates = LN_RATES[first:]
+    if not len(ln_rates):
+        return ratios
+    by_state, breaks, heights = _tabulated(states)
+    place = curves.ln_level_at(ln_rates)
+    place -= _TABLE_LEVELS[0]
+    place *= 1 / _TABLE_STEP
+    place.clip(0, len(_TABLE_LEVELS) - 2, out=place)
+    low, high = int(place[:, 0].min()), int(place[:, -1].max()) + 3
+    kinds, kind_row = np.unique(kind, return_inverse=True)
+    table = loss_steps[kinds] @ by_state[:, max(low - 1, 0) : high]
+    cell = place.astype(np.intp)
+    place -= cell
+    cell += (kind_row * table.shape[1] - max(low - 1, 0))[:, None]
+    mean, rise = table.take(cell), table.ravel()[1:].take(cell)
+    rise -= mean
+    rise *= place
+    mean += rise
+    # Shaking more frequent than a curve's first point causes no loss.
+    fading = int((-ln_rates).searchsorted(-start.min() + STEP))
+    mean[:, :fading] *= _reached(start, ln_rates[:fading])
+    for ln_level, height in zip(breaks, heights, strict=True):
+        at_jump = curves.ln_rate_at(np.full((len(curves), 1), ln_level))[:, 0]
+        mean += (loss_steps @ height)[kind, None] * _reached(np.minimum(at_jump, start), ln_rates)
+    ratios[:, first:] = np.maximum(mean, 0.0)
+    return ratios
+
+
+def exceedance_curve(zone_losses: Floats) -> tuple[Floats, Floats]:
+    """Return rising losses, from 0, and the annual rate at which each is exceeded.
+
+    zone_losses: (zones, LN_RATES). The rates of separate zones add.
+    """
+    from scipy.interpolate import PchipInterpolator  # slow to import, and needed once a job
+
+    zone_losses = np.maximum.accumulate(zone_losses[zone_losses[:, -1] > 0], axis=1)
+    if not len(zone_losses):
+        return np.zeros(1), np.zeros(1)
+    ln_rates = np.linspace(LN_RATES[0], LN_RATES[-1], _FINER * (len(LN_RATES) - 1) + 1)
+    rates = np.exp(ln_rates)
+
+    def finer(block: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            smooth = PchipInterpolator(-LN_RATES, block, axis=1)(-ln_rates)
+        return np.maximum.accumulate(np.maximum(smooth, 0.0), axis=1)
+
+    if len(zone_losses) == 1:
+        losses = finer(zone_losses)[0]
+        first = max(int((losses > 0).argmax()) - 1, 0)
+        last = int((losses >= losses[-1] * (1 - 1e-12)).argmax())
+        return np.append(0.0, losses[first + 1 : last + 1]), rates[first : last + 1]
+    top = zone_losses.max()
+    least = max(zone_losses[zone_losses > 0].min(), 1e-9 * zone_losses[:, -1].min(), 1e-12 * top)
+    steps = max(int(log(top / least) / 0.02), 2)
+    losses = np.append(0.0, np.geomspace(least, top, steps))
+    total = np.zeros(len(losses))
+    for first in range(0, len(zone_losses), 1000):
+        for zone in finer(zone_losses[first : first + 1000]):
+            total += np.interp(losses, zone, rates, right=0.0)
+    return losses, total
+
+
+def loss_at(losses: Floats, rates: Floats, wanted: Floats) -> Floats:
+    """Read the losses exceeded at the annual rates `wanted` off an exceedance curve."""
+    ln_rates = np.log(np.maximum(rates, 1e-300))
+    return np.asarray(np.interp(-np.log(wanted), -ln_rates, losses, left=0.0))
