@@ -28,10 +28,14 @@ class Cleaned:
     ln_rates: Floats
     warnings: dict[str, str]
 
-    def curves(self) -> Curves:
+    @property
+    def curve_maker(self) -> Callable[[Floats, Floats], Curves]:
+        """The constructor that suits these rows, and any blend of them."""
         late = (self.ln_rates[:, 0] == np.inf).any()
-        make = Curves.with_late_starts if late else Curves.on_levels
-        return make(np.log(self.levels), self.ln_rates)
+        return Curves.with_late_starts if late else Curves.on_levels
+
+    def curves(self) -> Curves:
+        return self.curve_maker(np.log(self.levels), self.ln_rates)
 
 
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")

@@ -14,7 +14,7 @@ OVERHEAD = 1.3
 CASUALTIES_AVOIDED = np.array([1 - 1 / 10, 1 - 1 / 100, 1 - 1 / 1000])  # minor, major, deaths
 
 
-def cost_per_square_foot(structural: Floats, finishing: Floats, relocation: Floats) -> Floats:
+def cost_per_square_foot(structural: Floats, finishing: float, relocation: float) -> Floats:
     """Return the total cost from its parts; `finishing` includes non-structural work."""
     return OVERHEAD * (structural + finishing) + relocation
 

@@ -54,7 +54,9 @@ def mapped_motion(curves: Curves) -> Floats:
     ln_motion = unknown(len(curves))
     if curves.pattern is not None:
         for _, rows in groups(curves.pattern):
-            ln_motion[rows] = _from_trials(curves if len(rows) == len(curves) else curves.take(rows))
+            ln_motion[rows] = _from_trials(
+                curves if len(rows) == len(curves) else curves.take(rows)
+            )
     motion = np.exp(ln_motion)
     inside = (ln_motion >= curves.ln_levels[:, 0]) & (ln_motion <= curves.last_ln_level)
     if not inside.all():

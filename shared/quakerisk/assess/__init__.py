@@ -1,0 +1,1 @@
+"""Buildings, hazard and options in, results out: the only caller that joins engine parts."""

@@ -1,0 +1,39 @@
+"""The hazard set and the libraries that ship in the package."""
+
+from functools import cache
+from hashlib import sha256
+from math import log
+
+import numpy as np
+import polars as pl
+
+from quakerisk.assess.hazard import HazardSet, Nodes
+from quakerisk.catalog import ground
+from quakerisk.catalog.libraries import built_in_library
+from quakerisk.engine.cleaning import Cleaned
+from quakerisk.schemas.assessment import DataVersion
+from quakerisk.schemas.fragility import FragilityLibrary
+
+
+@cache
+def hazard_set() -> HazardSet:
+    files = ground.built_in_hazard_files()
+    measures = {}
+    for imt, data in files.items():
+        table = pl.read_parquet(data).sort("step", "lat", "lon")
+        cells = table.drop("step", "lat", "lon")
+        ln_rates = cells.cast(pl.Float64).fill_null(-np.inf).to_numpy(order="c") * (log(10) / 1000)
+        measures[imt] = Cleaned(np.array(cells.columns, np.float64), ln_rates, {})
+    nodes = Nodes(*(table[name].to_numpy() for name in ("lat", "lon", "step")))
+    origin = DataVersion(
+        name=ground.BUILT_IN_HAZARD,
+        version=1,
+        hash=sha256(b"".join(files.values())).hexdigest(),
+        note=ground.BUILT_IN_HAZARD_NOTE,
+    )
+    return HazardSet(origin, nodes, measures, on_rock=True)
+
+
+@cache
+def library(name: str) -> FragilityLibrary:
+    return FragilityLibrary.model_validate(built_in_library(name))

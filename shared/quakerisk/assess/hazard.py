@@ -1,0 +1,119 @@
+"""Sources of hazard, and the curves that they give at each building's place."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from hashlib import sha256
+from typing import Protocol
+
+import numpy as np
+
+from quakerisk.engine.arrays import Bools, Floats, unknown
+from quakerisk.engine.cleaning import Cleaned
+from quakerisk.engine.curves import Curves
+from quakerisk.engine.places import Grids, Located, ScatteredSites
+from quakerisk.schemas.assessment import DataVersion
+from quakerisk.schemas.curves import Hazard
+
+
+@dataclass(frozen=True)
+class SiteHazard:
+    """The hazard at each row's place. A row that was not found has curves of zeros.
+
+    on_rock: the curves are for reference rock; otherwise for the site's own ground.
+    """
+
+    measures: tuple[str, ...]
+    on_rock: bool
+    found: Bools
+    grid_step: Floats
+    distance_km: Floats
+    make_curves: Callable[[str], Curves]
+    warnings: Mapping[str, str] = field(default_factory=dict)
+    _made: dict[str, Curves] = field(default_factory=dict)
+
+    def curves(self, imt: str) -> Curves:
+        if imt not in self._made:
+            self._made[imt] = self.make_curves(imt)
+        return self._made[imt]
+
+
+class HazardSource(Protocol):
+    @property
+    def origin(self) -> DataVersion: ...
+
+    def covers(self, lat: Floats, lon: Floats) -> Bools:
+        """Say which places have hazard, without the cost of fetching it."""
+
+    def look_up(self, lat: Floats, lon: Floats) -> SiteHazard: ...
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """Where a set's curves lie: on grids of `step` degrees, or scattered if `step` is None."""
+
+    lat: Floats
+    lon: Floats
+    step: Floats | None
+    limit_km: float = 10.0
+
+    @cached_property
+    def locate(self) -> Callable[[Floats, Floats], Located]:
+        if self.step is None:
+            return ScatteredSites(self.lat, self.lon, self.limit_km).locate
+        return Grids(self.step, self.lat, self.lon).locate
+
+
+@dataclass(frozen=True)
+class HazardSet:
+    """Curves of several measures at the same nodes."""
+
+    origin: DataVersion
+    nodes: Nodes
+    measures: Mapping[str, Cleaned]
+    on_rock: bool
+    warnings: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def _makers(self) -> dict[str, tuple[Callable[[Floats, Floats], Curves], Floats]]:
+        return {imt: (m.curve_maker, np.log(m.levels)) for imt, m in self.measures.items()}
+
+    def covers(self, lat: Floats, lon: Floats) -> Bools:
+        return self.nodes.locate(lat, lon).found
+
+    def look_up(self, lat: Floats, lon: Floats) -> SiteHazard:
+        at = self.nodes.locate(lat, lon)
+
+        def curves(imt: str) -> Curves:
+            make, ln_levels = self._makers[imt]
+            return make(ln_levels, at.blend(self.measures[imt].ln_rates))
+
+        measures, rock = tuple(self.measures), self.on_rock
+        return SiteHazard(
+            measures, rock, at.found, at.grid_step, at.distance_km, curves, self.warnings
+        )
+
+
+class InlineHazard:
+    """Curves that came with a request. They hold wherever the building is."""
+
+    def __init__(self, hazard: Hazard) -> None:
+        self._curves = {curve.imt: curve.cleaned for curve in hazard.curves}
+        self._on_rock = hazard.curves[0].on_rock
+        digest = sha256(hazard.model_dump_json().encode()).hexdigest()
+        self.origin = DataVersion(name="inline", version=None, hash=digest)
+
+    def covers(self, lat: Floats, lon: Floats) -> Bools:
+        return np.ones(len(lat), np.bool_)
+
+    def look_up(self, lat: Floats, lon: Floats) -> SiteHazard:
+        count = len(lat)
+        return SiteHazard(
+            tuple(self._curves),
+            self._on_rock,
+            self.covers(lat, lon),
+            unknown(count),
+            unknown(count),
+            lambda imt: self._curves[imt].curves().take(np.zeros(count, np.intp)),
+            {code: text for c in self._curves.values() for code, text in c.warnings.items()},
+        )

@@ -1,0 +1,165 @@
+"""The one path that every building takes, alone or among a million."""
+
+from dataclasses import dataclass
+from importlib.metadata import version
+
+import numpy as np
+
+from quakerisk.assess.buildings import Buildings
+from quakerisk.assess.damage import Damage, assess_damage
+from quakerisk.assess.hazard import HazardSource
+from quakerisk.assess.library import Function, Libraries
+from quakerisk.assess.notes import Notes
+from quakerisk.assess.retrofit import Retrofit, assess_retrofit
+from quakerisk.assess.score_risk import ScoreRisk, score_risk
+from quakerisk.assess.screening import Screening, screen
+from quakerisk.assess.selection import OCCUPANCY_DEFAULT, Selection, select
+from quakerisk.assess.site import Site, assess_site
+from quakerisk.engine.arrays import Bools
+from quakerisk.schemas.assessment import DataVersion, Provenance
+from quakerisk.schemas.options import Options
+
+VERSION = version("quakerisk")
+_CLASS_LIBRARIES = ("hazus", "portland", "atc", "pager")
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Where hazard and fragilities come from. `fragility`, if given, serves every row."""
+
+    hazard: HazardSource
+    libraries: Libraries
+    fragility: Function | None = None
+
+
+@dataclass(frozen=True)
+class Described:
+    """What is known of each building before any risk is integrated."""
+
+    buildings: Buildings
+    options: Options
+    notes: Notes
+    hazard_origin: DataVersion
+    site: Site
+    screening: Screening
+    selection: Selection
+
+    def provenance(self, row: int) -> Provenance:
+        function = self.selection.functions[row]
+        return Provenance(
+            version=VERSION,
+            hazard_set=self.hazard_origin if self.site.hazard.found[row] else None,
+            library=function.origin if function else None,
+        )
+
+
+@dataclass(frozen=True)
+class Assessed:
+    described: Described
+    score_risk: ScoreRisk
+    damage: Damage
+    retrofit: Retrofit
+
+
+# NaN stands for "not known" throughout, so arithmetic on it is expected.
+ignoring_unknowns = np.errstate(invalid="ignore", divide="ignore", over="ignore")
+
+
+@ignoring_unknowns
+def describe(buildings: Buildings, sources: Sources, options: Options, notes: Notes) -> Described:
+    site = assess_site(buildings, sources.hazard, options, notes)
+    screening = screen(buildings, site, options, notes)
+    selection = select(
+        buildings, site, screening.structure, sources.fragility, sources.libraries, options, notes
+    )
+    return Described(buildings, options, notes, sources.hazard.origin, site, screening, selection)
+
+
+@ignoring_unknowns
+def assess(
+    buildings: Buildings, sources: Sources, options: Options, notes: Notes, by_rate: bool = False
+) -> Assessed:
+    """Compute every block that each row's inputs allow, and reject rows that allow none."""
+    described = describe(buildings, sources, options, notes)
+    site, screening, selection = described.site, described.screening, described.selection
+    structure = screening.structure
+    risk = score_risk(buildings, site, screening, options, notes)
+    damage = assess_damage(buildings, site, structure, selection, options, notes, by_rate)
+    retrofit = assess_retrofit(buildings, structure, selection, damage, options.retrofit, notes)
+    integrated = ~np.isnan(damage.state_rates[:, 0])
+    _note_fragilities(described, risk, damage, integrated, retrofit.present)
+    _reject_empty(described, integrated)
+    return Assessed(described, risk, damage, retrofit)
+
+
+def _note_fragilities(
+    described: Described, risk: ScoreRisk, damage: Damage, integrated: Bools, retrofitted: Bools
+) -> None:
+    buildings, notes = described.buildings, described.notes
+    functions = described.selection.functions
+    library = functions.map(
+        lambda f: (
+            _CLASS_LIBRARIES.index(f.origin.name) if f and f.origin.name in _CLASS_LIBRARIES else -1
+        )
+    )
+    notes.warn(
+        integrated & (library == _CLASS_LIBRARIES.index("hazus")) & (buildings.lon > -100),
+        "hazus_outside_west",
+        "Hazus's PGA fragilities assume western US shaking, and this site is east of 100° W.",
+    )
+    notes.warn(
+        integrated & (library == _CLASS_LIBRARIES.index("portland")),
+        "portland_duration",
+        "Portland's curves were made for PGA adjusted for duration, and this PGA is not adjusted.",
+    )
+    irregular = (buildings.plan_irregularity == 1) | (
+        buildings.vertical_irregularity.positions(("moderate", "severe")) >= 0
+    )
+    irregular |= (described.screening.scores.level2_modifiers[:, :2] < 0).any(axis=1)
+    of_a_class = functions.map(lambda f: f is not None and f.building_type is not None)
+    notes.warn(
+        integrated & irregular & (of_a_class | (library >= 0)),
+        "irregular_building",
+        "The building is irregular, and a class's fragility knows nothing of that: collapse, loss "
+        "and casualties may be understated. The screening score does count it.",
+    )
+    ratio = risk.annual_rate / damage.collapse_rate
+    notes.warn(
+        (ratio > 10) | (ratio < 0.1),
+        "estimates_differ",
+        "The screening score and the fragility give collapse rates more than tenfold apart. They "
+        "are separate estimates; governing_collapse_rate is the higher.",
+    )
+    notes.warn(
+        ~np.isnan(damage.collapse_rate) & ~np.isfinite(damage.ln_collapse_at_mce),
+        "no_collapse_score",
+        "The collapse score is null: MCE shaking could not be had, or causes no collapse at all.",
+    )
+    message = "The collapse rate is 0, so it has no risk score."
+    notes.warn(damage.collapse_rate == 0, "zero_collapse_rate", message)
+    by_occupancy = functions.map(lambda f: f is not None and f.given.loss_model is not None)
+    use_matters = (integrated & by_occupancy) | retrofitted
+    notes.assume(use_matters & ~buildings.occupancy.known, *OCCUPANCY_DEFAULT)
+
+
+def _reject_empty(described: Described, integrated: Bools) -> None:
+    site, notes = described.site, described.notes
+    found = site.hazard.found
+    mapped = found & ~np.isnan(np.fmax(site.sms, site.sm1))
+    empty = ~(described.screening.present | integrated | mapped)
+    if not np.count_nonzero(empty):
+        return
+    instead = "give building_type and seismicity_region to screen it without hazard"
+    notes.reject(
+        empty & site.outside,
+        "lat",
+        lambda row: f"{site.why_outside(row)}; correct it, or {instead}",
+    )
+    notes.reject(empty & ~found, "lat", f"nothing can be computed: give lat and lon, or {instead}")
+
+    def causes(row: int) -> str:
+        listed = notes.warn.of_row(row)
+        listed.sort(key=lambda note: not note.code.startswith("hazard_lacks"))
+        return " ".join(["Nothing can be computed.", *(note.message for note in listed)])
+
+    notes.reject(empty, None, causes)

@@ -1,0 +1,70 @@
+"""What a screening score means at a site, in collapses per year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from quakerisk.assess.buildings import Buildings
+from quakerisk.assess.notes import Notes
+from quakerisk.assess.screening import Screening
+from quakerisk.assess.site import Site
+from quakerisk.assess.structure import building_period
+from quakerisk.engine.arrays import Floats, Ints, unknown
+from quakerisk.engine.curves import Curves
+from quakerisk.engine.integral import lognormal_rate, range_doubts
+from quakerisk.engine.screening import SCORE_BETA, score_ln_median
+from quakerisk.schemas.options import Options
+
+STARTS_LATE = (
+    "hazard_starts_late",
+    "The fragility is already above 5% at the hazard curve's first level. Weaker shaking is left "
+    "out, so the risk is understated; extend the curve downward.",
+)
+STOPS_EARLY = (
+    "hazard_stops_early",
+    "The hazard curve stops while the fragility is still rising. Stronger shaking is counted at "
+    "its last level, so the risk may be understated by more than 5%.",
+)
+ZERO_HAZARD = ("zero_hazard", "The hazard here is all zeros: the risk is 0, and scores are null.")
+
+
+@dataclass(frozen=True)
+class ScoreRisk:
+    period: Floats
+    annual_rate: Floats
+
+
+def warn_of_range(rows: Ints, curves: Curves, at_ends: Floats, rates: Floats, notes: Notes) -> None:
+    """at_ends: each state's probability at a curve's first and last level: (rows, 2, states)."""
+    late, early = range_doubts(curves, at_ends[:, 0], at_ends[:, 1], rates)
+    notes.warn(rows[late], *STARTS_LATE)
+    notes.warn(rows[early], *STOPS_EARLY)
+    notes.warn(rows[curves.ln_rates[:, 0] == -np.inf], *ZERO_HAZARD)
+
+
+def score_risk(
+    buildings: Buildings, site: Site, screening: Screening, options: Options, notes: Notes
+) -> ScoreRisk:
+    score, count = screening.scores.final, len(buildings)
+    period, ln_median, rate = unknown(count), unknown(count), unknown(count)
+    notes.warn(
+        site.hazard.found & (score <= 0),
+        "score_not_positive",
+        "A score of 0 or less means certain collapse in MCE shaking. No fragility curve passes "
+        "through that, so the score has no annual rate; treat the building as among the worst.",
+    )
+    rows = (site.hazard.found & (score > 0)).nonzero()[0]
+    if len(rows):
+        period[rows] = building_period(buildings, screening.structure, site.sm1, rows, notes)
+        mce = site.mce(rows, period[rows]) * (2 / 3 if options.edition == "2002" else 1)
+        ln_median[rows] = score_ln_median(score[rows], mce)
+        anchored = np.isfinite(ln_median[rows])
+        message = "The site has no MCE shaking, so the screening score has no annual rate."
+        notes.warn(rows[~anchored], "score_without_mce", message)
+        rows = rows[anchored]
+    for part, curves in site.shaking.curves(rows, "SA", True, period[rows]) if len(rows) else ():
+        rate[part] = lognormal_rate(curves, ln_median[part], SCORE_BETA)
+        ends = np.array([curves.ln_levels[:, 0], curves.last_ln_level]) - ln_median[part]
+        warn_of_range(part, curves, ndtr(ends.T[..., None] / SCORE_BETA), rate[part, None], notes)
+    return ScoreRisk(period, rate)

@@ -1,0 +1,1 @@
+"""Published tables, their loaders, and the built-in hazard grid."""

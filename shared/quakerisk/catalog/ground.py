@@ -1,0 +1,64 @@
+"""Site coefficients, direction ratios and the built-in hazard grid."""
+
+from functools import cache
+from importlib.resources import files
+from math import log
+
+import numpy as np
+
+from quakerisk.catalog.published import column, numbers, read_table
+from quakerisk.engine.arrays import Floats
+
+BUILT_IN_HAZARD = "conus-2008"
+BUILT_IN_HAZARD_NOTE = (
+    "Computed for quakerisk with the programs and inputs of the USGS 2008 National Seismic Hazard "
+    "Model, Revision III; not a USGS publication. USGS has replaced that model since, most "
+    "recently in 2023."
+)
+BSSA14_PERIODS = (0.2, 3.0)
+
+
+def built_in_hazard_files() -> dict[str, bytes]:
+    """Return the Parquet file of each measure; a cell is round(1000·log10(annual rate))."""
+    folder = files("quakerisk.catalog") / "hazard"
+    names = {"PGA": "PGA", "SA(0.2)": "SA0P2", "SA(1.0)": "SA1P0"}
+    return {
+        imt: (folder / f"{BUILT_IN_HAZARD}-{name}.parquet").read_bytes()
+        for imt, name in names.items()
+    }
+
+
+@cache
+def site_coefficients(name: str, classes: tuple[str, ...]) -> tuple[Floats, Floats]:
+    """Return the columns of ASCE 7-10's Fa, Fv or Fpga, and a row for each of `classes`.
+
+    Reference rock, BC, is not amplified, like B. The code has no figures for F, which takes E's.
+    """
+    rows = [row for row in read_table("asce7_10_site_coefficients") if row["coefficient"] == name]
+    stand_in = {"BC": "B", "F": "E"}
+    table = [
+        [float(row["value"]) for row in rows if row["site_class"] == stand_in.get(soil, soil)]
+        for soil in classes
+    ]
+    return np.unique([float(row["mapped_value_g"]) for row in rows]), np.array(table)
+
+
+@cache
+def direction_ratio(ratios: str, period: float) -> float:
+    """Return maximum-direction over geometric-mean shaking; PGA has a period of 0."""
+    table = "max_direction_ratios"
+    return float(np.interp(period, column(table, "period_s"), column(table, ratios)))
+
+
+@cache
+def bssa14_coefficients(period: float) -> dict[str, float]:
+    """Return the site term's coefficients, linear in ln T between the tabulated periods."""
+    pga, *rows = read_table("bssa14_site_amplification")
+    names = ("c", "Vc", "f3", "f4", "f5")
+    if period == 0:
+        return {name.lower(): float(pga[name]) for name in names}
+    ln_periods, *columns = np.array([numbers(row, "period_s", *names) for row in rows]).T
+    return {
+        name.lower(): float(np.interp(log(period), np.log(ln_periods), values))
+        for name, values in zip(names, columns, strict=True)
+    }

@@ -1,0 +1,1 @@
+"""Pydantic types for requests and results: the one vocabulary."""
