@@ -106,6 +106,11 @@ def clean_curves(
     levels, lowest = levels[keep], lowest[:, keep]
     if not intensity and units in (None, "g"):
         warnings |= _doubt_units(levels, lowest, stated=units is not None)
+    if years is None and lowest.max() <= 1 and (lowest[:, 1] > 0.9).any():
+        warnings["rates_look_like_probabilities"] = (
+            "The rates level off just under 1, as probabilities do. They were read as annual "
+            "rates; if they are probabilities, say so and give their `years`."
+        )
     if (lowest[:, 0] == 0).any():
         site = name_site(int((lowest[:, 0] == 0).argmax()))
         warnings["zero_hazard"] = f"All rates of {site} are 0: its risk is 0, and it has no scores."

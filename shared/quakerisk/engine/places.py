@@ -31,6 +31,15 @@ class Located:
         return blended
 
 
+def grid_lines(place: Floats) -> tuple[Ints, Floats]:
+    """Return the lines below and above places given in grid steps, and the weight of the upper.
+
+    On a line, both are that line, so that the far side of it may be a gap.
+    """
+    ends = np.floor([place + _ON_LINE, place + (1 - _ON_LINE)])
+    return ends.astype(np.intp), np.where(ends[0] == ends[1], 0.5, place - ends[0])
+
+
 class Grids:
     """Regular grids with gaps. A place takes the finest one that has all four of its corners."""
 
@@ -50,15 +59,11 @@ class Grids:
         nodes, weights = np.zeros((count, 4), np.intp), np.ones((count, 4))
         for size, origin, top, index in self._grids:
             place = (places - origin) / size
-            nearest = np.rint(place)
-            place = np.where(np.abs(place - nearest) < _ON_LINE, nearest, place)
-            rows = (((place >= 0) & (place <= top)).all(axis=0) & ~found).nonzero()[0]
-            place = place[:, rows]
-            # On a grid line both corners are the same node, so the far side may be a gap.
-            ends = np.array([np.floor(place), np.ceil(place)]).astype(np.intp)
+            inside = ((place > -_ON_LINE / 2) & (place < top + _ON_LINE / 2)).all(axis=0)
+            rows = (inside & ~found).nonzero()[0]
+            ends, beyond = grid_lines(place[:, rows])
             corners = index[ends[:, None, 0], ends[None, :, 1]].reshape(4, -1).T
             whole = corners.min(axis=1) >= 0
-            beyond = np.where(ends[0] == ends[1], 0.5, place - ends[0])
             shares = np.array([1 - beyond, beyond])
             rows = rows[whole]
             weights[rows] = (shares[:, None, 0] * shares[None, :, 1]).reshape(4, -1).T[whole]

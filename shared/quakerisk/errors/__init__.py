@@ -18,6 +18,11 @@ class QuakeriskError(Exception):
         self.field = field
         self.more = tuple(more)
 
+    @property
+    def described(self) -> str:
+        """The message with its field, for where there is room for one line only."""
+        return f"{self.field}: {self.message}" if self.field else self.message
+
 
 class InputError(QuakeriskError, ValueError):
     """The input cannot be used. A ValueError, so that pydantic validators may raise it."""
@@ -41,3 +46,19 @@ class UnavailableError(QuakeriskError):
     """Something that the request depends on is away; a later try may work."""
 
     status = 503
+
+
+class TooManyError(QuakeriskError):
+    status = 429
+
+    def __init__(self, message: str, retry_after: int = 5) -> None:
+        super().__init__(message)
+        self.retry_after = retry_after
+
+
+class UnauthorizedError(QuakeriskError):
+    status = 401
+
+
+class ForbiddenError(QuakeriskError):
+    status = 403

@@ -9,7 +9,8 @@ from quakerisk.schemas.base import Bounds, Number, Request, Whole
 
 MAX_LABEL = 2000
 _MONEY = Bounds(0, 1e18)
-_MAPPED = Bounds(0, 10, "; it is in g, not percent of g")
+Mapped = Annotated[Number, Bounds(0, 10, "; it is in g, not percent of g")]
+Period = Annotated[Number, Bounds(0.01, 20, " s")]
 Latitude = Annotated[Number, Bounds(-90, 90, "; lat and lon may be swapped")]
 Longitude = Annotated[Number, Bounds(-180, 180)]
 
@@ -56,8 +57,8 @@ class Building(Request):
     lon: Longitude | None = _field("Degrees east; negative in the United States")
     site_class: str | None = _field("A to F, or BC for reference rock")
     vs30: Vs30 | None = _field("m/s; used where there is no site_class, and by bssa14")
-    ss: Annotated[Number, _MAPPED] | None = _field("Mapped MCE_R at 0.2 s in g")
-    s1: Annotated[Number, _MAPPED] | None = _field("Mapped MCE_R at 1 s in g")
+    ss: Mapped | None = _field("Mapped MCE_R at 0.2 s in g")
+    s1: Mapped | None = _field("Mapped MCE_R at 1 s in g")
     building_type: str | None = _field(
         "A FEMA P-154 type, a Hazus subclass, candidates such as C1/C2, or unknown"
     )
@@ -71,7 +72,7 @@ class Building(Request):
     ) = _field("0 means not known")
     occupancy: str | None = _field("A Hazus class, such as RES1 or COM4")
     code_level: str | None = _field("pre, low, moderate or high; else from the year and region")
-    period: Annotated[Number, Bounds(0.01, 20, " s")] | None = _field("Seconds")
+    period: Period | None = _field("Seconds")
     fragility: Name | None = _field("library/function, such as p695/1011; else from the type")
     vertical_irregularity: str | None = _field("none, moderate or severe")
     plan_irregularity: bool | None = None

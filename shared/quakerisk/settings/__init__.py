@@ -1,36 +1,56 @@
 """What an operator can set, each as the environment variable QUAKERISK_<NAME>."""
 
 from pathlib import Path
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import BeforeValidator, Field, SecretStr
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 MIB = 1024 * 1024
 
 
+def _split(value: Any) -> Any:
+    return value.replace(",", " ").split() if isinstance(value, str) else value
+
+
 class Settings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="QUAKERISK_", env_ignore_empty=True, frozen=True)
+    """docs/operations.md says what each one does; a test keeps the two lists the same."""
 
-    database_url: str | None = Field(None, description="Postgres 15+; unset means embedded")
-    broker_url: str | None = Field(None, description="Redis 7+; unset means embedded")
-    data_dir: Path | None = Field(None, description="Where the embedded servers keep their data")
+    model_config = SettingsConfigDict(
+        env_prefix="QUAKERISK_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True
+    )
 
-    worker_processes: int | None = Field(None, ge=1, description="Default: one for each core")
-    chunk_rows: int = Field(25_000, ge=1, description="Rows that a worker computes at a time")
-    queued_chunks: int = Field(
-        2, ge=1, description="Chunks of one job that may wait in the queue, besides those running"
-    )
-    lease_seconds: float = Field(
-        15, gt=0, description="How long a silent worker keeps its chunk before another takes it"
-    )
-    sweep_seconds: float = Field(2, gt=0, description="How often lost work is looked for")
+    database_url: str | None = Field(None, repr=False)
+    broker_url: str | None = Field(None, repr=False)
+    data_dir: Path | None = None
+    log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
-    max_upload_bytes: int = Field(1024 * MIB, ge=1, description="A job's upload")
-    max_unpacked_bytes: int = Field(
-        2048 * MIB, ge=1, description="What a gzip, xlsx or Parquet upload may unpack to"
-    )
-    max_rows: int = Field(5_000_000, ge=1, description="Rows of a portfolio")
-    max_request_bytes: int = Field(MIB, ge=1, description="Any request that is not an upload")
-    max_curve_levels: int = Field(1000, ge=2, description="Points of one curve")
-    max_study_cells: int = Field(5_000_000, ge=1, description="Sites times fragilities")
-    max_nesting: int = Field(32, ge=8, description="Depth of JSON and XML")
+    first_key: SecretStr | None = Field(None, min_length=24)
+    cors_origins: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)] = ()
+
+    worker_processes: int | None = Field(None, ge=1)
+    chunk_rows: int = Field(25_000, ge=1)
+    lease_seconds: float = Field(15, ge=1)
+    sweep_seconds: float = Field(2, gt=0)
+    chunk_timeout_seconds: int = Field(3600, ge=1)
+    shutdown_seconds: int = Field(30, ge=1)
+    job_expiry_days: float | None = Field(None, gt=0)
+
+    max_upload_bytes: int = Field(1024 * MIB, ge=1)
+    max_unpacked_bytes: int = Field(2048 * MIB, ge=1)
+    max_library_bytes: int = Field(16 * MIB, ge=1)
+    max_request_bytes: int = Field(MIB, ge=1)
+    max_rows: int = Field(5_000_000, ge=1)
+    max_curve_levels: int = Field(1000, ge=2, le=1090)
+    max_study_cells: int = Field(5_000_000, ge=1)
+    max_nesting: int = Field(32, ge=8, le=100)
+    max_open_jobs: int = Field(50, ge=1)
+    requests_per_minute: int = Field(60_000, ge=1)
+    max_wait_seconds: int = Field(120, ge=0)
+
+    usgs_enabled: bool = False
+    usgs_base_url: str = "https://earthquake.usgs.gov/ws/nshmp/conus-2023.R2"
+    usgs_max_calls: int = Field(300, ge=1)
+    usgs_interval_seconds: float = Field(1, ge=0)
+    usgs_timeout_seconds: float = Field(30, gt=0)
+    usgs_tries: int = Field(3, ge=1)

@@ -1,0 +1,1 @@
+"""Readers and writers: portfolios, hazard curves, fragility files, exports."""

@@ -1,0 +1,188 @@
+"""Read the curves of one hazard file, as it gives them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import islice, takewhile
+
+import numpy as np
+import polars as pl
+
+from quakerisk.engine.arrays import Floats
+from quakerisk.errors import InputError
+from quakerisk.formats.delimited import SEPARATORS, head_lines, read_delimited, read_rows
+from quakerisk.formats.headings import key, recognise
+from quakerisk.formats.numbers import Mark, read_numbers
+from quakerisk.formats.table import FAULT, LINE, MAX_COLUMNS, cell
+from quakerisk.formats.upload import Opened
+from quakerisk.schemas.base import shown
+from quakerisk.schemas.curves import parse_hazard_imt
+from quakerisk.schemas.datasets import HazardImport
+
+_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_MEASURE = re.compile(r"(?<![A-Z])(PGA|MMI|SA[_( ]?\d+[P.]\d+\)?|SA\(\d+\))(?![A-Z])", re.I)
+_PROBABILITY = re.compile(r"prob|poe|chance", re.I)
+
+
+@dataclass
+class RawCurves:
+    """One measure's curves from one file. `values` is (sites, levels); None is "not stated"."""
+
+    levels: Floats
+    values: Floats
+    lat: Floats | None = None
+    lon: Floats | None = None
+    imt: str | None = None
+    probabilities: bool | None = None
+    years: float | None = None
+    vs30: float | None = None
+    units: str | None = None
+    assumptions: dict[str, str] = field(default_factory=dict)
+
+
+def measure_in(text: str) -> str | None:
+    """Return the one intensity measure that a heading or a file's name mentions."""
+    found = set()
+    for spelling in _MEASURE.findall(text):
+        with suppress(ValueError):
+            found.add(parse_hazard_imt(spelling))
+    return found.pop() if len(found) == 1 else None
+
+
+def read_text_curves(source: Opened, options: HazardImport) -> RawCurves:
+    lines = head_lines(source.path, MAX_COLUMNS + 4)
+    alone = list(takewhile(lambda line: re.fullmatch(rf"\s*{_NUMBER}\s*", line), lines[3:]))
+    if len(alone) >= 2 and not any("," in line for line in alone):
+        return _gridded_text(source, lines[2], alone, options)
+    table = read_delimited(source, _sites_header)
+    if not _sites_header(table.headings):
+        return _plain(source, lines)
+    places = {m.field: i for i, name in enumerate(table.headings) if (m := recognise(name))}
+    levels = {
+        i: level for i, name in enumerate(table.headings) if (level := _level(name)) is not None
+    }
+    wanted = [places["lat"], places["lon"], *levels]
+    data = _numbers(table.batches, wanted)
+    curves = RawCurves(np.array(list(levels.values())), data[:, 2:], data[:, 0], data[:, 1])
+    curves.probabilities = any(name.lower().startswith("poe") for name in table.headings) or None
+    comment = " ".join(lines[: (table.reading.header_row or 1) - 1])
+    if stated := re.search(r"""imt\s*=\s*['"]*([A-Za-z]+(?:\([^)]*\))?)""", comment):
+        try:
+            curves.imt = parse_hazard_imt(stated[1])
+        except ValueError as error:
+            raise InputError(str(error)) from None
+    if span := re.search(r"""investigation_time\s*=\s*['"]*(\d{1,6}\.?\d*)""", comment):
+        curves.years, curves.probabilities = float(span[1]) or None, True
+    curves.assumptions = dict(source.assumptions)
+    return curves
+
+
+def _level(heading: str) -> float | None:
+    match = re.fullmatch(rf"(?:poe[-_ ]?(?=[\d.,]))?({_NUMBER})", heading.strip(), re.I)
+    return float(match[1].replace(",", ".")) if match else None
+
+
+def _sites_header(cells: Sequence[str]) -> int:
+    """Score a header of coordinates and levels, as nshmp-haz and OpenQuake write."""
+    fields = {meaning.field for text in cells if (meaning := recognise(text))}
+    return int({"lat", "lon"} <= fields and sum(_level(text) is not None for text in cells) >= 2)
+
+
+def _numbers(batches: Iterator[pl.DataFrame], columns: list[int]) -> Floats:
+    """Read whole columns as numbers. No curve holds thousands, so a comma is a decimal mark."""
+    parts = []
+    for batch in batches:
+        blank = pl.all_horizontal(pl.exclude(LINE, FAULT).fill_null("").str.strip_chars() == "")
+        batch, figures = batch.filter(~blank), []
+        for index in columns:
+            cells = batch[cell(index)]
+            mark: Mark = "," if cells.str.contains(",", literal=True).any() else "."
+            if mark == "," and cells.str.contains(".", literal=True).any():
+                cells = cells.str.replace(".", ",", literal=True)
+            values = read_numbers(cells, mark)[0]
+            faulty = values.is_null() | (batch[FAULT].str.len_bytes() > 10).fill_null(False)
+            if faulty.any():
+                row = faulty.arg_true()[0]
+                cause = batch[FAULT][row] if values[row] is not None else None
+                cause = cause or f"column {index + 1} holds {shown(cells[row] or '')}, not a number"
+                raise InputError(f"line {batch[LINE][row]}: {cause}")
+            figures.append(values.to_numpy())
+        parts.append(np.column_stack(figures))
+    if not sum(map(len, parts)):
+        raise InputError("it has no rows of curves")
+    return np.concatenate(parts)
+
+
+def _plain(source: Opened, lines: list[str]) -> RawCurves:
+    """Two columns, level and rate, under any lines of text."""
+    for number, line in enumerate(lines[:60]):
+        for separator in (*SEPARATORS[1:], ",", " "):
+            cells = [text.strip().strip('"') for text in line.split(separator)]
+            filled = [i for i, text in enumerate(cells) if text]
+            if len(filled) == 2 and all(re.fullmatch(_NUMBER, cells[i]) for i in filled):
+                if separator == " ":
+                    source.path.write_text(
+                        re.sub(
+                            r"(?m)^ +| +$", "", re.sub(" +", " ", source.path.read_text("utf-8"))
+                        ),
+                        "utf-8",
+                    )
+                    cells, filled = ["", ""], [0, 1]
+                data = _numbers(read_rows(source.path, separator, len(cells), number), filled)
+                return _from_heading(data, "".join(lines[:number]), separator)
+    raise InputError(
+        "it is in no hazard format that we read: two columns of level and rate, nshmp-haz CSV, "
+        "USGS gridded text or JSON, or OpenQuake CSV"
+    )
+
+
+def _from_heading(data: Floats, heading: str, separator: str) -> RawCurves:
+    names = [name for name in heading.strip().rpartition("\n")[2].split(separator) if name.strip()]
+    of_values = re.compile(r"rate|freq|afe|prob|poe|exceed|lambda|period", re.I)
+    if len(names) == 2 and of_values.search(names[0]) and not of_values.search(names[1]):
+        data, names = data[:, ::-1], names[::-1]
+    if names and "RETURNPERIOD" in key(names[-1]):
+        raise InputError("its values are return periods; give annual rates, 1 over each")
+    curves = RawCurves(data[:, 0], data[None, :, 1], imt=measure_in(heading))
+    if _PROBABILITY.search(heading):
+        curves.probabilities = True
+    elif re.search(r"rate|freq|afe", heading, re.I):
+        curves.probabilities = False
+    unit = key(names[0].replace("%", "percent")) if names else ""
+    stated = {"PERCENTG": "percent_g", "PERCENTOFG": "percent_g", "CMS2": "cm/s2", "MS2": "m/s2"}
+    curves.units = next((name for end, name in stated.items() if unit.endswith(end)), None)
+    return curves
+
+
+def _gridded_text(
+    source: Opened, third: str, levels: list[str], options: HazardImport
+) -> RawCurves:
+    width, parts = len(levels) + 2, [np.zeros(0)]
+    with source.path.open("rb") as file:
+        for _ in islice(file, 3 + len(levels)):
+            pass
+        while block := b" ".join(file.readlines(1 << 22)):
+            try:
+                parts.append(np.array(block.split(), np.float64))
+            except ValueError as error:
+                raise InputError(
+                    f"a row of the grid holds something else than numbers ({error})"
+                ) from None
+    numbers = np.concatenate(parts)
+    if not len(numbers) or len(numbers) % width:
+        raise InputError(
+            f"each row needs two coordinates and {len(levels)} rates, and some lack one"
+        )
+    data = numbers.reshape(-1, width)
+    is_lon = np.abs(data[:, :2]).max(axis=0) > 90
+    if options.coordinate_order is None and is_lon[0] == is_lon[1]:
+        raise InputError("either coordinate could be first; set `coordinate_order`")
+    lon = int(options.coordinate_order == "lat_lon" if options.coordinate_order else is_lon[1])
+    period, imt = re.search(_NUMBER, third), measure_in(third)
+    if period and not imt:
+        with suppress(ValueError):
+            imt = parse_hazard_imt(f"SA({float(period[0].replace(',', '.')):f})")
+    return RawCurves(
+        np.array(levels, np.float64), data[:, 2:], data[:, 1 - lon], data[:, lon], imt, False
+    )

@@ -1,0 +1,115 @@
+"""What a column's heading means: our own names, the usual others, and those of R2D, OpenQuake and OED."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from quakerisk.schemas.building import Building
+from quakerisk.schemas.vocabulary import squeezed
+
+SQUARE_FEET_PER_SQUARE_METRE = 1 / 0.3048**2
+MONEY_FIELDS = ("replacement_value", "contents_value", "loss_of_use_per_day", "retrofit_cost")
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """`rule` names a source's own convention. A `weak` heading, such as "type", may mean anything:
+    it counts only if no other column claims the field and most of its cells fit."""
+
+    field: str
+    rule: str | None = None
+    weak: bool = False
+    factor: float = 1.0
+
+
+_ALIASES = {
+    "id": "building id, bldg id, asset id, location id, loc number",
+    "lat": "latitude, lat dd",
+    "lon": "longitude, lng, long, lon dd",
+    "site_class": "soil type, soil class, site soil class, nehrp class, nehrp site class",
+    "building_type": "structure type, structural type, bldg type, fema building type, "
+    "fema type, model building type, eq bldg type",
+    "stories": "storeys, number of stories, no stories, no storeys, no of stories, no of storeys, "
+    "num stories, num storeys, n stories, floors, number of floors, num floors",
+    "year_built": "yr built, year of construction, construction year, built year, year constructed",
+    "occupancy": "occupancy class, occupancy type, hazus occupancy, occ type",
+    "code_level": "design level, seismic design level",
+    "period": "fundamental period",
+    "fragility": "taxonomy, fragility id",
+    "level2": "level 2 findings",
+    "replacement_value": "replacement cost, building value, building tiv, structure value",
+    "contents_value": "content value, contents tiv, contents cost, content cost",
+    "floor_area": "total floor area, gross floor area, building area, square feet, square footage, "
+    "sq ft, gross area",
+    "occupants": "occupant count, number occupants, num occupants",
+    "count": "number of buildings, building count",
+}
+_WEAK = {
+    "id": "object id, fid, parcel id, apn",
+    "lat": "y",
+    "lon": "x",
+    "site_class": "soil",
+    "building_type": "type, construction type, construction",
+    "year_built": "year, built",
+    "seismicity_region": "region, seismicity",
+    "replacement_value": "value",
+}
+_RULES = {
+    "plan area": Meaning("floor_area", "plan_area", weak=True),
+    "structural": Meaning("replacement_value", "openquake_cost", weak=True),
+    "contents": Meaning("contents_value", "openquake_cost", weak=True),
+    "number": Meaning("count", "openquake_number", weak=True),
+    "construction code": Meaning("building_type", "oed_construction", weak=True),
+    "occupancy code": Meaning("occupancy", "oed_occupancy", weak=True),
+    "number of storeys": Meaning("stories", "zero_unknown"),
+    "number of occupants": Meaning("occupants", "zero_unknown"),
+    "floor area unit": Meaning("floor_area_unit"),
+}
+_MEANINGS = {
+    **{squeezed(n): Meaning(f, weak=True) for f, names in _WEAK.items() for n in names.split(",")},
+    **{squeezed(n): Meaning(f) for f, names in _ALIASES.items() for n in names.split(",")},
+    **{squeezed(name): meaning for name, meaning in _RULES.items()},
+    **{squeezed(name): Meaning(name) for name in Building.model_fields},
+}
+KNOWN_HEADINGS = {name: meaning.field for name, meaning in _MEANINGS.items() if not meaning.weak}
+
+_DEGREES = dict.fromkeys(("", "DEG", "DEGREES", "DD", "WGS84", "DECIMALDEGREES"), 1.0)
+_UNITS: dict[str, dict[str, float]] = {
+    **dict.fromkeys(MONEY_FIELDS, dict.fromkeys(("", "USD", "EUR", "GBP", "DOLLARS"), 1.0)),
+    "lat": _DEGREES,
+    "lon": _DEGREES,
+    "ss": {"G": 1.0},
+    "s1": {"G": 1.0},
+    "vs30": {"MS": 1.0, "FTS": 0.3048},
+    "period": {"S": 1.0, "SEC": 1.0},
+    "floor_area": dict.fromkeys(("FT2", "SQFT", "SF", "SQUAREFEET"), 1.0)
+    | dict.fromkeys(("M2", "SQM", "SQUAREMETRES", "SQUAREMETERS"), SQUARE_FEET_PER_SQUARE_METRE),
+}
+
+
+def key(heading: str) -> str:
+    """Return a heading without its case, spacing and punctuation."""
+    return squeezed(unicodedata.normalize("NFKC", heading))
+
+
+@lru_cache(maxsize=4096)
+def recognise(heading: str) -> Meaning | None:
+    """Return a heading's meaning. One with a unit that we do not know, such as $000, has none."""
+    name = key(heading[:200])
+    if name in _MEANINGS:
+        return _MEANINGS[name]
+    for cut in range(len(name) - 1, 0, -1):
+        meaning = _MEANINGS.get(name[:cut])
+        if meaning and name[cut:] in _UNITS.get(meaning.field, {}):
+            return replace(meaning, factor=_UNITS[meaning.field][name[cut:]])
+    return None
+
+
+def with_unit(heading: str, field: str) -> Meaning:
+    """Return the meaning of a column that the caller mapped, with any unit that it states."""
+    own = recognise(heading)
+    if own and own.field == field:
+        return replace(own, weak=False)
+    unit = key(re.split(r"[\s_(\[]", heading.strip())[-1])
+    return Meaning(field, factor=_UNITS.get(field, {}).get(unit, 1.0))

@@ -1,0 +1,89 @@
+"""The one portfolio reader: any format in, a table of text out."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from quakerisk.errors import InputError
+from quakerisk.formats import records
+from quakerisk.formats.delimited import read_delimited
+from quakerisk.formats.parquet import read_footer, read_parquet
+from quakerisk.formats.survey import Survey, check_usable, header_score, meaning_of
+from quakerisk.formats.table import Table, check_rows
+from quakerisk.formats.upload import Opened, opened
+from quakerisk.formats.workbook import check_workbook, read_workbook
+from quakerisk.schemas.base import parse
+from quakerisk.schemas.portfolio import PortfolioOptions, PortfolioRequest
+from quakerisk.settings import Settings
+
+
+def read_table(source: Opened, options: PortfolioOptions, settings: Settings) -> Table:
+    score = partial(header_score, options=options)
+    if source.kind == "xlsx":
+        return read_workbook(source.path, options.sheet, score, settings)
+    if source.kind == "parquet":
+        return read_parquet(source.path, settings)
+    if source.kind == "json":
+        return records.read_records(source, records.outline_of(source, settings), settings)
+    if source.kind == "xml":
+        raise InputError("the file is XML or HTML; a portfolio is CSV, xlsx, JSON or Parquet")
+    return read_delimited(source, score)
+
+
+@dataclass(frozen=True)
+class Submission:
+    options: PortfolioOptions
+    from_job: str | None = None
+
+
+def inspect(path: Path, given: Any, settings: Settings) -> Submission:
+    """Find an upload's options, and refuse it at once if its start shows that it cannot work.
+
+    `given` are options that came beside the file. Workbooks and Parquet pages are not decoded
+    here: their native readers run only in a worker, where a crash harms nobody else.
+    """
+    options = parse(PortfolioOptions, {} if given is None else given, "options")
+    with opened(path, settings, options.encoding) as source:
+        if source.kind == "xlsx":
+            check_workbook(source.path, settings)
+            return Submission(options)
+        if source.kind == "parquet":
+            footer = read_footer(source.path, settings)
+            check_rows(footer.rows, settings.max_rows)
+            fields = {m.field for name in footer.names if (m := meaning_of(name, options)[0])}
+            check_usable(footer.names, fields, options)
+            return Submission(options)
+        if source.kind == "json":
+            shape = records.outline_of(source, settings)
+            if (body := records.request_in(shape)) is not None:
+                request = parse(PortfolioRequest, body)
+                if given is not None and "options" in body:
+                    raise InputError("they are given twice; keep one set", field="options")
+                if (request.buildings is None) == (request.from_job is None):
+                    raise InputError("give either `buildings` or `from_job`", field="buildings")
+                options = request.options if given is None else options
+                if request.from_job is not None:
+                    return Submission(options, request.from_job)
+            if (cuts := records.records_in(shape)) is not None:
+                check_rows(len(cuts) - 1, settings.max_rows)
+            table = records.read_records(source, shape, settings)
+        else:
+            table = read_table(source, options, settings)
+        _check_start(table, source, options, settings)
+    return Submission(options)
+
+
+def _check_start(
+    table: Table, source: Opened, options: PortfolioOptions, settings: Settings
+) -> None:
+    by_line = table.reading.format == "jsonl" or source.kind == "text"
+    if source.kind == "text":
+        fields = {m.field for name in table.headings if (m := meaning_of(name, options)[0])}
+        check_usable(table.headings, fields, options)
+    survey = Survey(table, options, settings.max_rows)
+    # Only a file with more lines than the limit is counted to its end.
+    for index, _ in enumerate(survey.rows()):
+        if index and not (by_line and source.lines > settings.max_rows):
+            return
+    survey.plan()

@@ -1,0 +1,213 @@
+"""A portfolio job: its options, how its file was read, and its summary."""
+
+import codecs
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field, field_validator
+
+from quakerisk.schemas.assessment import Figure, Provenance
+from quakerisk.schemas.base import Answer, Note, Request, Text, shown, suggestion
+from quakerisk.schemas.building import Building
+from quakerisk.schemas.options import Options
+
+
+def _text_encoding(name: str) -> str:
+    try:
+        b"a".decode(name, "ignore")
+        codec = codecs.lookup(name).name
+    except (LookupError, ValueError):
+        codec = ""
+    if codec in ("", "idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7"):
+        raise ValueError(f"{shown(name)} is not an encoding: try utf-8, utf-16 or cp1252")
+    return codec
+
+
+Encoding = Annotated[Text, AfterValidator(_text_encoding)]
+
+
+class PortfolioOptions(Options):
+    defaults: Building = Field(Building(), description="Fills fields that a row lacks")
+    columns: dict[Text, Text | None] = Field(
+        {}, max_length=500, description="The field for each heading; null keeps a column unread"
+    )
+    decimal: Literal[".", ","] | None = Field(None, description="Default: each column's own")
+    encoding: Encoding | None = Field(None, description="Default: detected")
+    sheet: Text | None = Field(None, description="Of a workbook. Default: the one with buildings")
+    costs_per_building: bool | None = Field(
+        None, description="true: OpenQuake's structural and contents are multiplied by number"
+    )
+
+    @field_validator("columns")
+    @classmethod
+    def _map_to_fields(cls, columns: dict[str, str | None]) -> dict[str, str | None]:
+        fields, mapping = Building.model_fields, dict[str, str | None]()
+        for heading, field in columns.items():
+            if field is None or field in fields:
+                mapping[heading] = field
+            elif heading in fields:  # written the other way round, which can mean only one thing
+                mapping[field] = heading
+            else:
+                raise ValueError(f"{shown(field)} is not a field{suggestion(field, fields)}")
+        return mapping
+
+    @field_validator("defaults")
+    @classmethod
+    def _no_default_id(cls, defaults: Building) -> Building:
+        if defaults.id is not None:
+            raise ValueError("`id` cannot have a default")
+        return defaults
+
+
+class PortfolioRequest(Request):
+    """The JSON body of a portfolio job. Give `buildings` or `from_job`."""
+
+    buildings: list[dict[str, Any]] | None = Field(None, description="Records like `Building`")
+    from_job: Text | None = Field(
+        None, description="Run that job's rows again; `options` are laid over its own"
+    )
+    options: PortfolioOptions = PortfolioOptions()
+
+
+class ColumnReading(Answer):
+    column: str = Field(description="Its heading in the file")
+    field: str | None = Field(description="Null where it was only carried to the results")
+    note: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+class SkippedRow(Answer):
+    row: int
+    reason: str
+
+
+class Reading(Answer):
+    """How a file was read."""
+
+    format: str
+    encoding: str | None = None
+    separator: str | None = None
+    sheet: str | None = None
+    header_row: int | None = None
+    skipped_rows: list[SkippedRow] = Field([], description="Totals rows, the first 100")
+    assumptions: list[Note] = []
+    warnings: list[Note] = []
+
+
+class CountedNote(Note):
+    rows: int
+
+
+class Totals(Answer):
+    """Each is over the rows that have the figure, and null if none has."""
+
+    buildings: Figure
+    replacement_value: Figure
+    annual_loss: Figure
+    annual_collapses: Figure = Field(description="By the fragilities, times `count`")
+    governing_annual_collapses: Figure = Field(description="By the higher rate, times `count`")
+    annual_deaths: Figure
+    annual_major_injuries: Figure
+    annual_minor_injuries: Figure
+    detailed_evaluations: Figure = Field(description="Buildings that need one")
+
+
+class Breakdown(Totals):
+    name: str | None
+    rows: int
+    coverage: dict[str, int]
+
+
+class Breakdowns(Answer):
+    building_type: list[Breakdown]
+    site_class: list[Breakdown]
+    zone: list[Breakdown] = Field(description="The 200 with the largest annual loss")
+
+
+class PortfolioLossPoint(Answer):
+    return_period: float
+    loss: Figure
+
+
+class ExceedancePoint(Answer):
+    loss: float
+    annual_rate: float
+
+
+class ZoneModel(Answer):
+    source: Literal["zone column", "zone_degrees", "one zone"]
+    zones: int
+    widest_km: Figure
+    statement: str
+
+
+class ScoreCount(Answer):
+    score: float
+    rows: int
+
+
+class ListedRow(Answer):
+    row: int
+    id: str | None
+
+
+class WorstBuilding(ListedRow):
+    building_type: str | None
+    governing_collapse_rate: Figure
+    screening_score: Figure
+    screening_annual_collapse_rate: Figure
+    collapse_annual_rate: Figure
+    loss_annual: Figure
+
+
+class RejectedRow(ListedRow):
+    error: str
+
+
+class RankedRetrofit(ListedRow):
+    benefit_cost_ratio: float
+    cost: float
+    benefit: float
+    cumulative_cost: float
+    cumulative_benefit: float
+
+
+class RetrofitSpend(Answer):
+    rows: int
+    cost: float
+    benefit: float
+
+
+class Budget(RetrofitSpend):
+    budget: float
+
+
+class Retrofits(Answer):
+    casualty_models: list[str]
+    all: RetrofitSpend
+    paying: RetrofitSpend = Field(description="Those with a ratio of 1 or more")
+    budget: Budget | None = Field(description="In rank order, until the next does not fit")
+    ranking: list[RankedRetrofit] = Field(description="The best 100")
+    curve: list[RetrofitSpend] = Field(description="Cumulative figures along the whole ranking")
+
+
+class PortfolioSummary(Answer):
+    kind: Literal["portfolio"] = "portfolio"
+    rows: int
+    assessed: int
+    rejected: int
+    rejected_value: Figure = Field(description="The replacement value in rejected rows")
+    totals: Totals
+    coverage: dict[str, int] = Field(description="How many rows each total covers")
+    loss_curve: list[PortfolioLossPoint] | None
+    exceedance_curve: list[ExceedancePoint] | None
+    zone_model: ZoneModel
+    breakdowns: Breakdowns
+    scores: list[ScoreCount] = Field(description="The spread of screening scores")
+    worst_buildings: list[WorstBuilding]
+    retrofits: Retrofits | None
+    rejected_rows: list[RejectedRow] = Field(description="The first 100")
+    assumptions: list[CountedNote]
+    warnings: list[CountedNote]
+    columns: list[ColumnReading] = Field(description="How each column was read")
+    file: Reading
+    provenance: Provenance
