@@ -14,6 +14,15 @@ from quakerisk.engine.fragility import increments
 from quakerisk.schemas.vocabulary import OCCUPANCIES, SUBCLASSES
 
 CASUALTY_MODELS = ("hazus", "atc13", "nibs-1995")
+NO_COLLAPSE_STATE = (
+    "no_collapse_state",
+    "The fragility has no collapse state or collapse_fraction, so collapse is null.",
+)
+CROSSING = (
+    "fragilities_cross",
+    "The states' curves cross: there, a milder state is raised to the worse one.",
+)
+ZERO_RATE = ("zero_collapse_rate", "The collapse rate is 0, so it has no risk score.")
 
 
 @dataclass(frozen=True)
@@ -61,13 +70,11 @@ def note_consequences(
     """Say what a fragility cannot give for `rows`, and what it takes for granted."""
     model = consequences.casualty_model
     if function.collapse_fraction is None:
-        message = "The fragility has no collapse state or collapse_fraction, so collapse is null."
-        notes.warn(rows, "no_collapse_state", message)
+        notes.warn(rows, *NO_COLLAPSE_STATE)
     if not function.state_names:
         notes.warn(rows, "no_damage_states", "The function gives mean damage, so damage is null.")
     if function.crosses:
-        message = "The states' curves cross: there, a milder state is raised to the worse one."
-        notes.warn(rows, "fragilities_cross", message)
+        notes.warn(rows, *CROSSING)
     if consequences.loss_steps is None:
         message = "The fragility has no loss ratios, so loss and retrofit are null."
         notes.warn(rows, "no_loss_ratios", message)

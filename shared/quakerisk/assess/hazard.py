@@ -32,6 +32,12 @@ class SiteHazard:
     warnings: Mapping[str, str] = field(default_factory=dict)
     _made: dict[str, Curves] = field(default_factory=dict)
 
+    @classmethod
+    def nowhere(cls, count: int) -> "SiteHazard":
+        zeros = Curves.on_levels(np.arange(2.0), np.full((count, 2), -np.inf))
+        found = np.zeros(count, np.bool_)
+        return cls((), True, found, unknown(count), unknown(count), lambda imt: zeros)
+
     def curves(self, imt: str) -> Curves:
         if imt not in self._made:
             self._made[imt] = self.make_curves(imt)
@@ -72,7 +78,6 @@ class HazardSet:
     nodes: Nodes
     measures: Mapping[str, Cleaned]
     on_rock: bool
-    warnings: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def _makers(self) -> dict[str, tuple[Callable[[Floats, Floats], Curves], Floats]]:
@@ -88,10 +93,8 @@ class HazardSet:
             make, ln_levels = self._makers[imt]
             return make(ln_levels, at.blend(self.measures[imt].ln_rates))
 
-        measures, rock = tuple(self.measures), self.on_rock
-        return SiteHazard(
-            measures, rock, at.found, at.grid_step, at.distance_km, curves, self.warnings
-        )
+        measures = tuple(self.measures)
+        return SiteHazard(measures, self.on_rock, at.found, at.grid_step, at.distance_km, curves)
 
 
 class InlineHazard:

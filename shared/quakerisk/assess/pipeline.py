@@ -6,6 +6,7 @@ from importlib.metadata import version
 import numpy as np
 
 from quakerisk.assess.buildings import Buildings
+from quakerisk.assess.consequences import ZERO_RATE
 from quakerisk.assess.damage import Damage, assess_damage
 from quakerisk.assess.hazard import HazardSource
 from quakerisk.assess.library import Function, Libraries
@@ -135,8 +136,7 @@ def _note_fragilities(
         "no_collapse_score",
         "The collapse score is null: MCE shaking could not be had, or causes no collapse at all.",
     )
-    message = "The collapse rate is 0, so it has no risk score."
-    notes.warn(damage.collapse_rate == 0, "zero_collapse_rate", message)
+    notes.warn(damage.collapse_rate == 0, *ZERO_RATE)
     by_occupancy = functions.map(lambda f: f is not None and f.given.loss_model is not None)
     use_matters = (integrated & by_occupancy) | retrofitted
     notes.assume(use_matters & ~buildings.occupancy.known, *OCCUPANCY_DEFAULT)

@@ -7,16 +7,15 @@ from quakerisk.assess.buildings import Buildings
 from quakerisk.assess.consequences import consequences_of, note_consequences
 from quakerisk.assess.library import Function
 from quakerisk.assess.notes import Notes
+from quakerisk.assess.one_site import ROW, without
 from quakerisk.assess.pipeline import Described, Sources, describe, ignoring_unknowns
 from quakerisk.assess.selection import OCCUPANCY_DEFAULT
 from quakerisk.assess.structure import building_period
 from quakerisk.engine.arrays import unknown
 from quakerisk.errors import InputError
 from quakerisk.schemas.assessment import Scenario, ScenarioRequest, Scenarios, ScenarioState
-from quakerisk.schemas.base import Note
 from quakerisk.schemas.vocabulary import period_of
 
-_ROW = np.zeros(1, np.intp)
 # Remarks about screening and annual rates, which a scenario does not compute.
 _BESIDE_THE_POINT = {
     *("no_coordinates", "outside_hazard_set", "no_building_type", "no_seismicity_region"),
@@ -40,9 +39,9 @@ def run_scenarios(request: ScenarioRequest, sources: Sources) -> Scenarios:
         )
     model = request.options.casualty_model
     consequences = consequences_of(function, int(selection.subclass[0]), model)
-    note_consequences(buildings, function, consequences, model, _ROW, notes)
+    note_consequences(buildings, function, consequences, model, ROW, notes)
     if function.given.loss_model and not request.building.occupancy:
-        notes.assume(_ROW, *OCCUPANCY_DEFAULT)
+        notes.assume(ROW, *OCCUPANCY_DEFAULT)
 
     levels = np.array(request.levels)
     worse = function.states(np.log(levels / _unit(described, function)))
@@ -78,14 +77,10 @@ def run_scenarios(request: ScenarioRequest, sources: Sources) -> Scenarios:
         direction=function.given.direction,
         casualty_model=None if hurt is None else consequences.casualty_model,
         scenarios=scenarios,
-        assumptions=_relevant(notes.assume.of_row(0)),
-        warnings=_relevant(notes.warn.of_row(0)),
+        assumptions=without(notes.assume.of_row(0), _BESIDE_THE_POINT),
+        warnings=without(notes.warn.of_row(0), _BESIDE_THE_POINT),
         provenance=described.provenance(0),
     )
-
-
-def _relevant(notes: list[Note]) -> list[Note]:
-    return [note for note in notes if note.code not in _BESIDE_THE_POINT]
 
 
 def _unit(described: Described, function: Function) -> float:
@@ -94,9 +89,9 @@ def _unit(described: Described, function: Function) -> float:
         return 1.0
     site, structure = described.site, described.screening.structure
     period = period_of(function.imt) or building_period(
-        described.buildings, structure, site.sm1, _ROW, described.notes
+        described.buildings, structure, site.sm1, ROW, described.notes
     )
-    mce = float(site.mce(_ROW, period)[0])
+    mce = float(site.mce(ROW, period)[0])
     if not mce > 0:
         message = "a margin needs the site's MCE shaking: give lat and lon, or ss and s1"
         raise InputError(message, field="building.lat")

@@ -1,0 +1,1 @@
+"""Measurements of the speed targets. Run them all with `make bench`."""

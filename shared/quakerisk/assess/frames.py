@@ -1,0 +1,148 @@
+"""Results as table columns: what portfolios and studies share."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from quakerisk.assess.blocks import Column
+from quakerisk.assess.buildings import Labels
+from quakerisk.assess.notes import Notes, Remarks
+from quakerisk.assess.pipeline import VERSION, Described
+from quakerisk.engine.arrays import Bools
+from quakerisk.schemas.assessment import DataVersion, Provenance
+from quakerisk.schemas.portfolio import CountedNote, RejectedRow
+
+LISTED_REJECTIONS = 100
+Tally = dict[str, pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class Computed:
+    """One chunk's output.
+
+    results: a row for each input row. keys: the columns that the whole job is sorted or ranked by.
+    tally: small tables that add up over chunks. places: lat, lon and the rate that a map shows.
+    """
+
+    results: pl.DataFrame
+    keys: pl.DataFrame
+    tally: Tally
+    places: pl.DataFrame
+
+
+def series(name: str, column: Column, present: Bools) -> pl.Series:
+    """Make a column that is null where it is not `present`, and where its figure is not finite."""
+    if isinstance(column, Labels):
+        names = pl.Enum([value for value in dict.fromkeys(column.values) if value is not None])
+        table = pl.Series(name, [None, *column.values], names)
+        return table.gather((column.codes + 1) * present)
+    if column.dtype == np.bool_:
+        return pl.Series(name, column).set(pl.Series(~present), None)
+    return pl.Series(
+        name, np.where(present & np.isfinite(column), column, np.nan), nan_to_null=True
+    )
+
+
+def codes(name: str, remarks: Remarks, present: Bools) -> pl.Series:
+    """Join each row's codes with ";", wording each combination once."""
+    ordered = sorted(remarks.by_code.items())
+    key = np.zeros(len(present), np.intp)
+    for index, (_, remark) in enumerate(ordered, 1):
+        key = 2 * key + remark.rows
+        if index % 32 == 0:
+            key = np.unique(key, return_inverse=True)[1]
+    _, examples, combination = np.unique(key, return_index=True, return_inverse=True)
+    ticks = np.array([remark.rows[examples] for _, remark in ordered], np.bool_)
+    names = np.array([code for code, _ in ordered], object)
+    texts = [";".join(names[row]) or None for row in ticks.reshape(len(ordered), len(examples)).T]
+    return series(name, Labels(combination, texts), present)
+
+
+def status_columns(notes: Notes) -> list[pl.Series]:
+    count, kept = len(notes.rejected), ~notes.rejected
+    error = pl.repeat(None, count, dtype=pl.String, eager=True).alias("error")
+    if rows := sorted(notes.errors):
+        reasons = (notes.errors[row] for row in rows)
+        error.scatter(rows, [f"{field}: {text}" if field else text for field, text in reasons])
+    status = Labels(notes.rejected.astype(np.intp), ("assessed", "rejected"))
+    return [
+        series("status", status, np.ones(count, np.bool_)),
+        error,
+        codes("assumptions", notes.assume, kept),
+        codes("warnings", notes.warn, kept),
+    ]
+
+
+def places(results: pl.DataFrame, rate: str) -> pl.DataFrame:
+    columns = {"lat": "site_lat", "lon": "site_lon", "rate": rate}
+    return pl.DataFrame({name: results[own].cast(pl.Float32) for name, own in columns.items()})
+
+
+def common_tally(described: Described, results: pl.DataFrame) -> Tally:
+    notes, functions = described.notes, described.selection.functions
+    counted = [
+        (kind, code, remark.message, rows)
+        for kind, remarks in (("assumptions", notes.assume), ("warnings", notes.warn))
+        for code, remark in remarks.by_code.items()
+        if (rows := np.count_nonzero(remark.rows & ~notes.rejected))
+    ]
+    used = [functions.values[code] for code in np.unique(functions.codes[~notes.rejected])]
+    origins = {("library", f.origin.model_dump_json()) for f in used if f}
+    if (described.site.hazard.found & ~notes.rejected).any():
+        origins.add(("hazard_set", described.hazard_origin.model_dump_json()))
+    listed = pl.DataFrame([results[name] for name in ("row", "id", "error")]).drop_nulls("error")
+    words = dict.fromkeys(("kind", "code", "message"), pl.String())
+    return {
+        "notes": pl.DataFrame(counted, {**words, "rows": pl.Int64()}, orient="row"),
+        "origins": pl.DataFrame(
+            sorted(origins), {"kind": pl.String, "origin": pl.String}, orient="row"
+        ),
+        "rejected": listed.head(LISTED_REJECTIONS),
+    }
+
+
+def counted_notes(tally: Tally, kind: str) -> list[CountedNote]:
+    notes = (
+        tally["notes"].filter(kind=kind).group_by("code").agg(pl.first("message"), pl.sum("rows"))
+    )
+    return [CountedNote(**row) for row in notes.sort(-pl.col("rows"), "code").iter_rows(named=True)]
+
+
+def rejected_rows(tally: Tally) -> list[RejectedRow]:
+    return [RejectedRow(**row) for row in tally["rejected"].head(LISTED_REJECTIONS).to_dicts()]
+
+
+def provenance(tally: Tally, library: str) -> Provenance:
+    """`library` is the one that the options chose; it is named first if any row used it."""
+
+    def used(kind: str) -> list[DataVersion]:
+        texts = tally["origins"].filter(kind=kind)["origin"].unique().sort()
+        return [DataVersion.model_validate_json(text) for text in texts]
+
+    chosen = library.partition("@")[0].lower()
+    libraries = sorted(used("library"), key=lambda origin: origin.name != chosen)
+    stored = sorted(used("hazard_set"), key=lambda origin: origin.version is None)
+    return Provenance(
+        version=VERSION,
+        hazard_set=stored[0] if stored else None,
+        library=libraries[0] if libraries else None,
+        other_libraries=libraries[1:],
+    )
+
+
+def joined(tallies: Iterable[Tally]) -> Tally:
+    """Stack each table of several tallies, in their order."""
+    parts: dict[str, list[pl.DataFrame]] = {}
+    for tally in tallies:
+        for name, table in tally.items():
+            parts.setdefault(name, []).append(table)
+    return {name: pl.concat(tables) for name, tables in parts.items()}
+
+
+def ranking(values: pl.Series, descending: bool) -> NDArray[np.uint32]:
+    """Return the positions of the rows in order. Ties keep their input order, and nulls come last."""
+    order = pl.arg_sort_by("key", descending=descending, nulls_last=True, maintain_order=True)
+    return values.to_frame("key").select(order).to_series().to_numpy().astype(np.uint32, copy=False)
