@@ -1,0 +1,61 @@
+"""The Celery application. The main process only consumes and sweeps; its children compute."""
+
+import os
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from celery import signals
+
+from quakerisk import logs
+from quakerisk.broker import TASK, celery_app
+from quakerisk.settings import Settings
+from quakerisk.worker.sweeper import Sweeper
+
+if TYPE_CHECKING:
+    from quakerisk.worker.runner import Runner
+
+settings = Settings()
+app = celery_app(settings)
+
+
+@cache
+def _runner() -> "Runner":
+    # Imported in the children alone, which keeps numpy and polars out of the main process.
+    from quakerisk.worker.runner import Runner
+
+    return Runner(settings)
+
+
+def run_chunk(job_id: str, index: int) -> None:
+    _runner().run((job_id, index))
+
+
+def _set_up_logs(**_: Any) -> None:
+    logs.configure(settings.log_level)
+
+
+def _start_child(**_: Any) -> None:
+    _set_up_logs()
+    _runner().warm()
+
+
+app.task(run_chunk, name=TASK)
+signals.setup_logging.connect(_set_up_logs)
+signals.worker_process_init.connect(_start_child)
+
+
+def run() -> None:
+    """Work until SIGTERM, which lets running chunks finish first."""
+    sweeper = Sweeper(settings)
+    signals.worker_ready.connect(lambda **_: sweeper.start(), weak=False)
+    signals.worker_shutdown.connect(lambda **_: sweeper.stop(), weak=False)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    worker = app.Worker(
+        concurrency=settings.worker_processes or cores,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+        quiet=True,
+    )
+    worker.start()
+    raise SystemExit(worker.exitcode)

@@ -1,0 +1,82 @@
+"""Portfolio jobs."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import polars as pl
+
+from quakerisk.assess.portfolio import ORDERS, assess_chunk
+from quakerisk.assess.summary import summarise
+from quakerisk.formats.portfolio import read_table
+from quakerisk.formats.rows import read_rows
+from quakerisk.formats.survey import Plan, Survey
+from quakerisk.formats.table import Table, in_chunks
+from quakerisk.formats.upload import opened
+from quakerisk.schemas.portfolio import PortfolioOptions
+from quakerisk.settings import MIB
+from quakerisk.store import results
+from quakerisk.store.blobs import to_parquet
+from quakerisk.worker.step import JobKind, Step
+
+_CHUNK_BYTES = 64 * MIB
+
+
+def _options(step: Step) -> PortfolioOptions:
+    return PortfolioOptions.model_validate(step.job.options)
+
+
+def _plan(step: Step) -> Plan:
+    return Plan.model_validate_json(step.blobs.get("plan"))
+
+
+@contextmanager
+def _table(step: Step, options: PortfolioOptions) -> Iterator[Table]:
+    """Open the upload, or the rows copied from an earlier job."""
+    if earlier := step.blobs.find("earlier plan"):
+        plan = Plan.model_validate_json(earlier)
+        yield Table(
+            plan.source, plan.headings, step.blobs.frames("earlier input"), plan.types, plan.claims
+        )
+        return
+    with TemporaryDirectory(prefix="quakerisk-") as folder:
+        path = step.blobs.get_file("upload 0", Path(folder, "upload"))
+        with opened(path, step.settings, options.encoding) as source:
+            yield read_table(source, options, step.settings)
+
+
+def split(step: Step) -> list[int]:
+    """Store the rows as they were typed, in chunks, and the plan by which each is read."""
+    options, sizes = _options(step), list[int]()
+    with _table(step, options) as table:
+        survey = Survey(table, options, step.settings.max_rows)
+        for chunk in in_chunks(survey.rows(), step.settings.chunk_rows, _CHUNK_BYTES):
+            step.check()
+            step.blobs.put("input", to_parquet(chunk), len(sizes))
+            sizes.append(chunk.height)
+        plan = survey.plan()
+    step.blobs.put("plan", plan.model_dump_json().encode())
+    step.blobs.remove("upload 0", "earlier input", "earlier plan")
+    buildings = (read_rows(chunk, plan, options).buildings for chunk in step.blobs.frames("input"))
+    step.fetch_hazard((each.lat, each.lon) for each in buildings)
+    return sizes
+
+
+def compute(step: Step) -> None:
+    options, sources = _options(step), step.data.pinned(step.job.pins)
+    rows = read_rows(pl.read_parquet(step.blobs.get("input", step.index)), _plan(step), options)
+    computed = assess_chunk(
+        rows.buildings, rows.lines, rows.ids, rows.carried, sources, options, rows.notes
+    )
+    results.put_chunk(step.blobs, step.index, computed)
+
+
+def reduce(step: Step) -> None:
+    plan, keys = _plan(step), results.read_keys(step.blobs)
+    columns = [column.reading() for column in plan.columns]
+    summary = summarise(step.blobs.tables("tally"), keys, _options(step), columns, plan.reading)
+    results.finish(step.blobs, summary, keys, ORDERS)
+
+
+KIND = JobKind(split, compute, reduce)

@@ -1,0 +1,123 @@
+"""Run one chunk: claim it, keep its lease, and write its output with its done flag."""
+
+import logging
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from threading import Event, Thread
+
+from sqlalchemy.exc import SQLAlchemyError
+
+from quakerisk import logs
+from quakerisk.broker import Broker
+from quakerisk.errors import QuakeriskError
+from quakerisk.settings import Settings
+from quakerisk.sources import DataSources
+from quakerisk.store import ledger
+from quakerisk.store.blobs import Blobs
+from quakerisk.store.database import connect, is_away
+from quakerisk.store.ledger import Chunk, Claim, LostClaimError
+from quakerisk.worker import hazard_import, portfolio, study
+from quakerisk.worker.step import Step
+from quakerisk.worker.sweeper import process_name
+
+KINDS = {
+    "portfolio": portfolio.KIND,
+    "risk-integral": study.KIND,
+    "hazard-import": hazard_import.KIND,
+}
+log = logging.getLogger(__name__)
+
+
+class Runner:
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._engine, self._broker = settings, connect(settings), Broker(settings)
+        self._data = DataSources(self._engine, settings)
+
+    def warm(self) -> None:
+        with suppress(SQLAlchemyError, QuakeriskError):  # then the first chunk loads it
+            self._data.warm()
+
+    def run(self, chunk: Chunk) -> None:
+        following: Chunk | None = chunk
+        logs.job_id.set(chunk[0])
+        try:
+            while following is not None:
+                following = self._run_one(following)
+        except LostClaimError:
+            log.info("the chunk is no longer ours")
+        except SQLAlchemyError as error:
+            if not is_away(error):
+                raise
+            log.warning("Postgres is away; the sweeper will queue the chunk again")
+
+    def _run_one(self, chunk: Chunk) -> Chunk | None:
+        """Return the job's next chunk, if it is so short that queueing it would be most of its time."""
+        with self._engine.begin() as connection:
+            claim, queued = ledger.claim(
+                connection, chunk, process_name(), self._settings.lease_seconds
+            )
+        if claim is None:
+            return None
+        self._broker.wake(queued)
+        logs.request_id.set(claim.job.request_id)
+        started = time.monotonic()
+        try:
+            sizes, queued = self._work(claim)
+        except QuakeriskError as error:
+            with self._engine.begin() as connection:
+                ledger.fail(connection, claim, error.described)
+            log.info("the job failed")
+            return None
+        except (LostClaimError, SystemExit, KeyboardInterrupt):
+            raise
+        except BaseException as error:  # a panic in polars is no Exception
+            if is_away(error):
+                raise
+            with self._engine.begin() as connection:
+                if ledger.renew(connection, claim, 0, fault=f"an internal {type(error).__name__}"):
+                    log.exception("the chunk crashed")
+            return None
+        seconds = round(time.monotonic() - started, 3)
+        log.info(
+            "chunk done",
+            extra={"fields": {"stage": claim.stage, "chunk": claim.index, "seconds": seconds}},
+        )
+        only_chunk = len(sizes) <= 1 if claim.stage == "split" else claim.index == 0
+        if queued and only_chunk:
+            return queued[0]
+        self._broker.wake(queued)
+        return None
+
+    def _work(self, claim: Claim) -> tuple[Sequence[int], list[Chunk]]:
+        kind, sizes = KINDS[claim.job.kind], list[int]()
+        with self._lease(claim) as lost, self._engine.begin() as connection:
+            ledger.start_work(connection, claim)
+            blobs = Blobs(connection, claim.job.id)
+            step = Step(claim.job, claim.index, connection, blobs, self._data, self._settings, lost)
+            if claim.stage == "split":
+                sizes = list(kind.split(step))
+            elif claim.stage == "reduce":
+                kind.reduce(step)
+            elif kind.compute:
+                kind.compute(step)
+            return sizes, ledger.finish(connection, claim, sizes)
+
+    @contextmanager
+    def _lease(self, claim: Claim) -> Iterator[Event]:
+        """Renew the lease while the body runs. The event is set if the claim is lost."""
+        lease, lost, done = self._settings.lease_seconds, Event(), Event()
+
+        def keep() -> None:
+            while not done.wait(min(lease / 4, 1.0)) and not lost.is_set():
+                with suppress(SQLAlchemyError), self._engine.begin() as connection:
+                    if not ledger.renew(connection, claim, lease):
+                        lost.set()
+
+        keeper = Thread(target=keep, name="lease", daemon=True)
+        keeper.start()
+        try:
+            yield lost
+        finally:
+            done.set()
+            keeper.join()

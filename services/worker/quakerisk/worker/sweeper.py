@@ -1,0 +1,64 @@
+"""Find lost work and queue it again. It needs Postgres alone, so it outlives any broker."""
+
+import logging
+import os
+import socket
+from contextlib import suppress
+from threading import Event, Thread
+
+from sqlalchemy.exc import SQLAlchemyError
+
+from quakerisk.broker import Broker
+from quakerisk.settings import Settings
+from quakerisk.store import datasets, health, ledger
+from quakerisk.store.database import connect, is_away
+
+log = logging.getLogger(__name__)
+
+
+def process_name() -> str:
+    return f"{socket.gethostname()}:{os.getpid()}"
+
+
+class Sweeper(Thread):
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(name="sweeper", daemon=True)
+        self._settings, self._stopping = settings, Event()
+        self._engine, self._broker = connect(settings), Broker(settings)
+
+    def run(self) -> None:
+        pause = 0.0
+        while not self._stopping.wait(pause):
+            pause = self._settings.sweep_seconds
+            try:
+                self.sweep()
+            except Exception as error:
+                if is_away(error):
+                    pause = min(pause, 0.25)
+                    log.debug("Postgres is away")
+                else:
+                    log.exception("the sweep failed")
+
+    def stop(self) -> None:
+        self._stopping.set()
+        if self.is_alive():
+            self.join(5)
+        with suppress(SQLAlchemyError), self._engine.begin() as connection:
+            health.report_gone(connection, process_name())
+
+    def sweep(self) -> None:
+        with self._engine.begin() as connection:
+            health.report_alive(connection, process_name())
+            expired = ledger.expired(connection)
+            again = ledger.unheard(connection, self._settings.lease_seconds / 3)
+        for chunk in expired:
+            log.warning(
+                "a lease ran out", extra={"fields": {"job_id": chunk[0], "chunk": chunk[1]}}
+            )
+            with self._engine.begin() as connection:
+                again += ledger.reclaim(connection, chunk)
+        self._broker.wake(again)
+        with self._engine.begin() as connection:
+            datasets.purge(connection)
+            if self._settings.job_expiry_days is not None:
+                ledger.expire(connection, self._settings.job_expiry_days)

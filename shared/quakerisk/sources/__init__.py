@@ -1,0 +1,126 @@
+"""Find the hazard set and the libraries that a request or a job names."""
+
+from functools import lru_cache
+from threading import Lock
+from typing import Any
+
+from cachetools import LRUCache, cached
+from sqlalchemy import Engine
+
+from quakerisk.assess.hazard import HazardSet, HazardSource
+from quakerisk.assess.library import Libraries, Library
+from quakerisk.assess.pipeline import Sources
+from quakerisk.assess.shaking import check_amplification
+from quakerisk.catalog.ground import BUILT_IN_HAZARD
+from quakerisk.catalog.libraries import BUILT_IN_LIBRARIES
+from quakerisk.errors import InputError, UnavailableError
+from quakerisk.schemas.base import shown
+from quakerisk.schemas.options import ShakingOptions
+from quakerisk.settings import MIB, Settings
+from quakerisk.store import datasets, hazard_sets, libraries
+from quakerisk.store.datasets import BUILT_IN, Kind
+from quakerisk.usgs.source import NAME as USGS
+from quakerisk.usgs.source import UsgsSource
+
+RESERVED = {"hazard": (BUILT_IN_HAZARD, USGS, "inline"), "library": (*BUILT_IN_LIBRARIES, "inline")}
+_OPTIONS = {"hazard": "options.hazard_set", "library": "options.library"}
+_HAZARD_CACHE_BYTES = 700 * MIB
+
+
+def check_name(kind: Kind, name: str) -> None:
+    if name.lower() in RESERVED[kind]:
+        raise InputError(f"{name} is the name of built-in data; choose another", field="name")
+
+
+def _size(hazard: HazardSet) -> int:
+    # A set larger than the cache takes all of it, and is not loaded anew for every chunk.
+    size = sum(curves.ln_rates.nbytes for curves in hazard.measures.values())
+    return min(size + MIB, _HAZARD_CACHE_BYTES)
+
+
+def _choose(kind: Kind, known: dict[str, int], reference: str) -> int:
+    if reference.lower() not in known:
+        names = ", ".join(sorted(name for name in known if "@" not in name)[:30])
+        message = f"there is no {datasets.WORDS[kind]} {shown(reference)}; there are: {names}"
+        raise InputError(message, field=_OPTIONS[kind])
+    return known[reference.lower()]
+
+
+class DataSources:
+    """One for each process. A stored version never changes, so what is loaded is kept."""
+
+    def __init__(self, engine: Engine, settings: Settings) -> None:
+        self._engine = engine
+        self.usgs = UsgsSource(engine, settings) if settings.usgs_enabled else None
+        self.hazard_set = cached(LRUCache(_HAZARD_CACHE_BYTES, _size), lock=Lock())(
+            self._load_hazard
+        )
+        self.library = lru_cache(maxsize=32)(self._load_library)
+        self._built_in = lru_cache(maxsize=2)(self._built_in_references)
+
+    def _load_hazard(self, dataset_id: int) -> HazardSet:
+        with self._engine.connect() as connection:
+            return hazard_sets.load(connection, dataset_id)
+
+    def _load_library(self, dataset_id: int) -> Library:
+        with self._engine.connect() as connection:
+            return libraries.load(connection, dataset_id)
+
+    def _references(self, kind: Kind, owner: str) -> dict[str, int]:
+        with self._engine.connect() as connection:
+            return datasets.references(connection, kind, owner)
+
+    def _built_in_references(self, kind: Kind) -> dict[str, int]:
+        if not (known := self._references(kind, BUILT_IN)):
+            raise UnavailableError("the built-in data is not loaded yet; run `quakerisk migrate`")
+        return known
+
+    def _id(self, kind: Kind, owner: str, reference: str) -> int:
+        built_in = self._built_in(kind).get(reference.lower())
+        return built_in or _choose(kind, self._references(kind, owner), reference)
+
+    def _hazard_id(self, owner: str, reference: str) -> int | None:
+        """None stands for the USGS service."""
+        return (
+            None
+            if reference.lower() in (USGS, f"{USGS}@1")
+            else self._id("hazard", owner, reference)
+        )
+
+    def _hazard(self, dataset_id: int | None) -> HazardSource:
+        if dataset_id is not None:
+            return self.hazard_set(dataset_id)
+        if self.usgs is None:
+            message = f"{USGS} is off; the operator turns it on with QUAKERISK_USGS_ENABLED=true"
+            raise InputError(message, field=_OPTIONS["hazard"])
+        return self.usgs
+
+    def hazard(self, owner: str, reference: str) -> HazardSource:
+        return self._hazard(self._hazard_id(owner, reference))
+
+    def libraries(self, owner: str) -> Libraries:
+        return lambda reference: self.library(self._id("library", owner, reference))
+
+    def pin(self, owner: str, options: ShakingOptions) -> dict[str, Any]:
+        """Record the versions that a job will run on, whatever is uploaded or deleted meanwhile."""
+        dataset_id = self._hazard_id(owner, options.hazard_set)
+        if dataset_id is None:
+            self._hazard(dataset_id)
+        else:
+            with self._engine.connect() as connection:
+                info = hazard_sets.info_of(datasets.get(connection, dataset_id))
+            check_amplification(options, tuple(info.measures), info.vs30 == 760)
+        known = self._references("library", owner)
+        _choose("library", known, options.library)
+        return {"hazard": dataset_id, "libraries": known}
+
+    def pinned_libraries(self, pins: dict[str, Any]) -> Libraries:
+        return lambda reference: self.library(_choose("library", pins["libraries"], reference))
+
+    def pinned(self, pins: dict[str, Any]) -> Sources:
+        return Sources(self._hazard(pins["hazard"]), self.pinned_libraries(pins))
+
+    def warm(self) -> None:
+        """Load what nearly every request uses."""
+        self.hazard(BUILT_IN, BUILT_IN_HAZARD)
+        self.libraries(BUILT_IN)(ShakingOptions().library)

@@ -1,0 +1,1 @@
+"""SQLAlchemy tables, the queries on them, and the job ledger."""

@@ -1,0 +1,100 @@
+"""A job's bulk data, by name and index."""
+
+import zipfile
+from collections.abc import Iterator, Sequence
+from io import BytesIO
+from itertools import count
+from pathlib import Path
+
+import polars as pl
+import zstandard
+from sqlalchemy import Connection, delete, func, insert, literal, select
+from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy.types import Integer
+
+from quakerisk.errors import NotFoundError
+from quakerisk.settings import MIB
+from quakerisk.store.database import BINARY
+from quakerisk.store.tables import blobs
+
+
+def to_parquet(frame: pl.DataFrame) -> bytes:
+    frame.write_parquet(buffer := BytesIO(), compression_level=1, statistics=False)
+    return buffer.getvalue()
+
+
+class Blobs:
+    def __init__(self, connection: Connection, job_id: str) -> None:
+        self.connection, self._job_id = connection, job_id
+        self._own = blobs.c.job_id == job_id
+
+    def put(self, name: str, data: bytes, index: int = 0) -> None:
+        row = {"job_id": self._job_id, "name": name, "index": index, "data": data}
+        self.connection.execute(insert(blobs), row)
+
+    def find(self, name: str, index: int = 0) -> bytes | None:
+        query = select(blobs.c.data).where(self._own, blobs.c.name == name, blobs.c.index == index)
+        data: bytes | None = self.connection.scalar(query, execution_options=BINARY)
+        return data
+
+    def get(self, name: str, index: int = 0) -> bytes:
+        if (data := self.find(name, index)) is None:
+            raise NotFoundError("the job has just been deleted")
+        return data
+
+    def each(self, name: str) -> Iterator[bytes]:
+        """Yield a name's blobs in order, holding one at a time."""
+        for index in count():
+            if (data := self.find(name, index)) is None:
+                return
+            yield data
+
+    def pieces(self, name: str, spans: Sequence[tuple[int, int, int]]) -> list[bytes]:
+        """Read (index, offset, size) spans. Blobs are stored uncompressed, so this reads no more."""
+        columns = (literal(list(column), ARRAY(Integer)) for column in zip(*spans, strict=True))
+        wanted = func.unnest(*columns).table_valued("blob", "start", "size", with_ordinality="rank")
+        wanted = wanted.render_derived()
+        query = (
+            select(func.substring(blobs.c.data, wanted.c.start + 1, wanted.c.size))
+            .join_from(wanted, blobs, blobs.c.index == wanted.c.blob)
+            .where(self._own, blobs.c.name == name)
+            .order_by(wanted.c.rank)
+        )
+        found = list(self.connection.scalars(query, execution_options=BINARY))
+        if len(found) < len(spans):
+            raise NotFoundError("the job has just been deleted")
+        return found
+
+    def remove(self, *names: str) -> None:
+        self.connection.execute(delete(blobs).where(self._own, blobs.c.name.in_(names)))
+
+    def copy_from(self, job_id: str, name: str, new_name: str) -> None:
+        rows = select(literal(self._job_id), literal(new_name), blobs.c.index, blobs.c.data)
+        rows = rows.where(blobs.c.job_id == job_id, blobs.c.name == name)
+        self.connection.execute(insert(blobs).from_select(list(blobs.c), rows))
+
+    def put_file(self, name: str, path: Path) -> None:
+        packer = zstandard.ZstdCompressor(level=-1)
+        with path.open("rb") as file:
+            for index, block in enumerate(iter(lambda: file.read(8 * MIB), b"")):
+                self.put(name, packer.compress(block), index)
+
+    def get_file(self, name: str, path: Path) -> Path:
+        with path.open("wb") as file:
+            for block in self.each(name):
+                file.write(zstandard.decompress(block))
+        return path
+
+    def frames(self, name: str) -> Iterator[pl.DataFrame]:
+        return map(pl.read_parquet, self.each(name))
+
+    def put_tables(self, name: str, tables: dict[str, pl.DataFrame], index: int) -> None:
+        with zipfile.ZipFile(buffer := BytesIO(), "w") as archive:
+            for key, table in tables.items():
+                archive.writestr(key, table.write_ipc(None, compression="lz4").getvalue())
+        self.put(name, buffer.getvalue(), index)
+
+    def tables(self, name: str) -> Iterator[dict[str, pl.DataFrame]]:
+        for data in self.each(name):
+            with zipfile.ZipFile(BytesIO(data)) as archive:
+                yield {key: pl.read_ipc(archive.read(key)) for key in archive.namelist()}

@@ -1,0 +1,29 @@
+"""Load what ships in the package into Postgres, where it is stored like anyone's data."""
+
+from sqlalchemy import Connection
+
+from quakerisk.assess import built_in
+from quakerisk.catalog.libraries import BUILT_IN_LIBRARIES
+from quakerisk.engine.conversion import ROCK_VS30
+from quakerisk.store import datasets, hazard_sets, libraries
+from quakerisk.store.database import lock
+from quakerisk.store.datasets import BUILT_IN
+
+
+def load_built_ins(connection: Connection) -> None:
+    """Store each one that is missing, or that this release has corrected, as a new version."""
+    lock(connection, "built-ins")
+    kinds: tuple[datasets.Kind, ...] = ("hazard", "library")
+    rows = (row for kind in kinds for row in datasets.visible(connection, kind, BUILT_IN))
+    stored = {(row.name, row.hash) for row in rows}
+    hazard = built_in.hazard_set()
+    origin = hazard.origin
+    if (origin.name, origin.hash) not in stored:
+        about: dict[str, object] = {"description": origin.note, "vs30": ROCK_VS30}
+        hazard_sets.save(
+            connection, BUILT_IN, origin.name, origin.hash, hazard.nodes, hazard.measures, about
+        )
+    for name in BUILT_IN_LIBRARIES:
+        library = built_in.library(name)
+        if (name, libraries.content_hash(library)) not in stored:
+            libraries.save(connection, BUILT_IN, library, {})

@@ -1,0 +1,111 @@
+"""A finished job's rows: stored by chunk, indexed once, and read by page or in full."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+import polars as pl
+import zstandard
+from pydantic import BaseModel
+from sqlalchemy import Connection, select
+
+from quakerisk.assess.frames import Computed, ranking
+from quakerisk.engine.arrays import Ints
+from quakerisk.store import row_blocks
+from quakerisk.store.blobs import Blobs, to_parquet
+from quakerisk.store.row_blocks import Layout
+from quakerisk.store.tables import chunks
+
+
+def put_chunk(blobs: Blobs, index: int, computed: Computed) -> None:
+    layout, rows = row_blocks.encode(computed.results)
+    blobs.put("layout", layout, index)
+    blobs.put("rows", rows, index)
+    blobs.put("places", to_parquet(computed.places), index)
+    blobs.put_tables("keys", {"keys": computed.keys}, index)
+    blobs.put_tables("tally", computed.tally, index)
+
+
+def read_keys(blobs: Blobs) -> pl.DataFrame:
+    return pl.concat([tables["keys"] for tables in blobs.tables("keys")])
+
+
+def finish(
+    blobs: Blobs, summary: BaseModel, keys: pl.DataFrame, orders: Mapping[str, bool]
+) -> None:
+    """Store the summary and what pages need, and drop what only the summary did.
+
+    An order is uint32: whether it is descending, how many rows have a value, then their positions.
+    """
+    blobs.put("summary", summary.model_dump_json().encode())
+    for name, descending in orders.items():
+        head = np.array([descending, keys[name].count()], "<u4")
+        blobs.put(
+            f"order {name}",
+            head.tobytes() + ranking(keys[name], descending).astype("<u4").tobytes(),
+        )
+    blobs.put("rejected", np.packbits((keys["status"] == "rejected").to_numpy()).tobytes())
+    blobs.put("ids", to_parquet(keys.select("id")))
+    blobs.remove("keys", "tally")
+
+
+class Results:
+    def __init__(self, connection: Connection, job_id: str) -> None:
+        self._blobs, self._engine, self._job_id = (
+            Blobs(connection, job_id),
+            connection.engine,
+            job_id,
+        )
+        own = (chunks.c.job_id == job_id) & (chunks.c.stage == "compute")
+        sizes = connection.scalars(select(chunks.c.rows).where(own).order_by(chunks.c.index))
+        self._starts = np.cumsum([0, *sizes])
+
+    def positions(
+        self, order: str | None, descending: bool, status: str | None, row_id: str | None
+    ) -> Ints:
+        """Return the rows that pass the filters, in order. Rows with no value come last."""
+        count = int(self._starts[-1])
+        positions: Ints = np.arange(count) if order is None else self._ordered(order, descending)
+        if status is not None:
+            rejected = np.unpackbits(
+                np.frombuffer(self._blobs.get("rejected"), np.uint8), count=count
+            )
+            positions = positions[rejected[positions] == (status == "rejected")]
+        if row_id is not None:
+            matches = (pl.read_parquet(self._blobs.get("ids"))["id"] == row_id).fill_null(False)
+            positions = positions[matches.to_numpy()[positions]]
+        return positions
+
+    def _ordered(self, order: str, descending: bool) -> Ints:
+        stored = np.frombuffer(self._blobs.get(f"order {order}"), "<u4").astype(np.intp)
+        (is_descending, valued), positions = stored[:2], stored[2:]
+        if is_descending != descending:
+            positions[:valued] = positions[:valued][::-1].copy()
+        return positions
+
+    def records(self, positions: Ints) -> list[dict[str, Any]]:
+        if not len(positions):
+            return []
+        layout_of = cache(lambda chunk: Layout.read(self._blobs.get("layout", chunk)))
+        chunk = self._starts.searchsorted(positions, side="right") - 1
+        places = list(zip(chunk.tolist(), (positions - self._starts[chunk]).tolist(), strict=True))
+        spans = [(chunk, *layout_of(chunk).span(row)) for chunk, row in places]
+        distinct, unpack = list(dict.fromkeys(spans)), zstandard.ZstdDecompressor().decompress
+        blocks = dict(zip(distinct, map(unpack, self._blobs.pieces("rows", distinct)), strict=True))
+        return [
+            layout_of(chunk).record(blocks[span], row)
+            for (chunk, row), span in zip(places, spans, strict=True)
+        ]
+
+    def frames(self, positions: Ints) -> Iterator[pl.DataFrame]:
+        """Yield the rows at rising `positions`, a chunk at a time, holding no connection between."""
+        cuts = positions.searchsorted(self._starts)
+        for index, start in enumerate(self._starts[:-1]):
+            with self._engine.connect() as connection:
+                blobs = Blobs(connection, self._job_id)
+                layout, rows = Layout.read(blobs.get("layout", index)), blobs.get("rows", index)
+            frame, wanted = layout.frame(rows), positions[cuts[index] : cuts[index + 1]] - start
+            if len(wanted) < frame.height:
+                frame = pl.DataFrame([column.gather(wanted) for column in frame])
+            yield frame

@@ -1,0 +1,121 @@
+"""A table stored so that any of its rows can be read without the rest.
+
+A sorted page draws its rows from every chunk of a job. Parquet would have each of those chunks
+decoded whole; here a row costs one block of 32 rows. A block is zstd of: the numbers, flags and
+category codes as little-endian float64, column after column, with NaN for null; then the other
+columns as a line of JSON for each row. The layout lists the columns and where each block starts.
+"""
+
+import json
+from dataclasses import dataclass
+from io import BytesIO
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import polars as pl
+import zstandard
+
+FORMAT = 1
+BLOCK_ROWS = 32
+_AS_JSON = {"String": pl.String(), "Int64": pl.Int64()}
+
+
+def _kind(column: pl.Series) -> str:
+    return "Enum" if column.dtype == pl.Enum else str(column.dtype)
+
+
+def encode(frame: pl.DataFrame) -> tuple[bytes, bytes]:
+    """Return a table's layout and its blocks."""
+    columns = frame.get_columns()
+    numeric = [column for column in columns if _kind(column) not in _AS_JSON]
+    count = -(-frame.height // BLOCK_ROWS)
+    cells = np.empty((count, len(numeric), BLOCK_ROWS), "<f8")
+    padded = np.zeros(count * BLOCK_ROWS)
+    for position, column in enumerate(numeric):
+        padded[: frame.height] = column.to_physical().cast(pl.Float64).to_numpy()
+        cells[:, position] = padded.reshape(count, BLOCK_ROWS)
+    texts = [column for column in columns if _kind(column) in _AS_JSON]
+    pl.DataFrame([c.alias(str(i)) for i, c in enumerate(texts)]).write_ndjson(buffer := BytesIO())
+    text = buffer.getbuffer()
+    ends = (np.frombuffer(text, np.uint8) == ord("\n")).nonzero()[0] + 1
+    cuts = [0, *ends[BLOCK_ROWS - 1 : -1 : BLOCK_ROWS].tolist(), len(text)]
+    pack = zstandard.ZstdCompressor(level=-1).compress
+    blocks = [
+        pack(b"".join((numbers.data, text[start:stop])))
+        for numbers, (start, stop) in zip(cells, pairwise(cuts), strict=True)
+    ]
+    layout = {
+        "format": FORMAT,
+        "rows": frame.height,
+        "columns": [
+            [
+                c.name,
+                _kind(c),
+                c.dtype.categories.to_list() if isinstance(c.dtype, pl.Enum) else None,
+            ]
+            for c in columns
+        ],
+        "offsets": np.cumsum([0, *map(len, blocks)]).tolist(),
+    }
+    return zstandard.compress(json.dumps(layout).encode()), b"".join(blocks)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`columns` holds each column's name, kind and, for an Enum, its categories."""
+
+    rows: int
+    columns: list[tuple[str, str, Any]]
+    offsets: list[int]
+    numeric: int
+
+    @classmethod
+    def read(cls, data: bytes) -> "Layout":
+        layout = json.loads(zstandard.decompress(data))
+        numeric = sum(kind not in _AS_JSON for _, kind, _ in layout["columns"])
+        return cls(layout["rows"], layout["columns"], layout["offsets"], numeric)
+
+    def span(self, row: int) -> tuple[int, int]:
+        """Return the offset and size of the block that holds a row."""
+        start, stop = self.offsets[row // BLOCK_ROWS : row // BLOCK_ROWS + 2]
+        return start, stop - start
+
+    def record(self, block: bytes, row: int) -> dict[str, Any]:
+        """Return one row of its unpacked block."""
+        place, size = row % BLOCK_ROWS, self.numeric * BLOCK_ROWS
+        numbers = iter(np.frombuffer(block, "<f8", size)[place::BLOCK_ROWS].tolist())
+        texts = iter(json.loads(block[8 * size :].split(b"\n", place + 1)[place]).values())
+        record: dict[str, Any] = {}
+        for name, kind, categories in self.columns:
+            if kind in _AS_JSON:
+                record[name] = next(texts)
+            elif (value := next(numbers)) - value != 0:  # NaN, or an infinity in a user's column
+                record[name] = None
+            elif kind == "Float64":
+                record[name] = value
+            else:
+                record[name] = categories[int(value)] if kind == "Enum" else bool(value)
+        return record
+
+    def frame(self, data: bytes) -> pl.DataFrame:
+        """Return the whole table."""
+        unpack, size = zstandard.ZstdDecompressor().decompress, 8 * self.numeric * BLOCK_ROWS
+        blocks = [memoryview(unpack(data[start:stop])) for start, stop in pairwise(self.offsets)]
+        cells = np.frombuffer(b"".join(block[:size] for block in blocks), "<f8")
+        numbers = iter(cells.reshape(len(blocks), self.numeric, BLOCK_ROWS).transpose(1, 0, 2))
+        kinds = (_AS_JSON[kind] for _, kind, _ in self.columns if kind in _AS_JSON)
+        schema = {str(i): kind for i, kind in enumerate(kinds)}
+        texts = iter(pl.read_ndjson(b"".join(block[size:] for block in blocks), schema=schema))
+        columns = []
+        for name, kind, categories in self.columns:
+            if kind in _AS_JSON:
+                column = next(texts)
+            else:
+                column = pl.Series(next(numbers).flatten()[: self.rows], nan_to_null=True)
+            if kind == "Enum":
+                column = pl.Series(categories, dtype=pl.Enum(categories)).gather(
+                    column.cast(pl.UInt32)
+                )
+            columns.append((column != 0 if kind == "Boolean" else column).alias(name))
+        return pl.DataFrame(columns)

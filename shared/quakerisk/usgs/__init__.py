@@ -1,0 +1,1 @@
+"""The current USGS hazard model, from its web service."""
