@@ -1,0 +1,51 @@
+"""Assess together the single requests that are waiting at one moment.
+
+Most of one building's time is the overhead of array calls, which a column of fifty pays once. A
+request never waits for others to arrive, and gets the same bits either way.
+"""
+
+import asyncio
+from collections.abc import Callable, Hashable, Sequence
+
+from anyio import to_thread
+
+from quakerisk.errors import InputError
+from quakerisk.schemas.assessment import Assessment
+from quakerisk.schemas.building import Building
+
+Work = Callable[[list[Building]], Sequence[Assessment | InputError]]
+_Waiting = list[tuple[Building, asyncio.Future[Assessment]]]
+_MOST = 64
+
+
+class Batcher:
+    def __init__(self) -> None:
+        self._queues: dict[Hashable, tuple[_Waiting, asyncio.Task[None]]] = {}
+
+    async def assess(self, key: Hashable, building: Building, work: Work) -> Assessment:
+        """Requests with equal keys must have the same `work`: the same owner and options."""
+        if key not in self._queues:
+            waiting: _Waiting = []
+            self._queues[key] = waiting, asyncio.create_task(self._drain(key, waiting, work))
+        answer: asyncio.Future[Assessment] = asyncio.get_running_loop().create_future()
+        self._queues[key][0].append((building, answer))
+        return await answer
+
+    async def _drain(self, key: Hashable, waiting: _Waiting, work: Work) -> None:
+        try:
+            while waiting:
+                batch, waiting[:] = waiting[:_MOST], waiting[_MOST:]
+                outcomes: Sequence[Assessment | Exception]
+                try:
+                    outcomes = await to_thread.run_sync(work, [building for building, _ in batch])
+                except Exception as error:
+                    outcomes = [error] * len(batch)
+                for (_, answer), outcome in zip(batch, outcomes, strict=True):
+                    if answer.done():  # its client has gone
+                        continue
+                    if isinstance(outcome, Exception):
+                        answer.set_exception(outcome)
+                    else:
+                        answer.set_result(outcome)
+        finally:
+            del self._queues[key]

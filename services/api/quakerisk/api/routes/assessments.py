@@ -1,0 +1,55 @@
+"""One building."""
+
+from anyio import to_thread
+from fastapi import APIRouter, Response
+
+from quakerisk.api.bodies import check_count, check_levels
+from quakerisk.api.service import Caller, TheCaller
+from quakerisk.assess.answers import assess_each, assess_one
+from quakerisk.assess.hazard import InlineHazard
+from quakerisk.assess.library import Function
+from quakerisk.assess.pipeline import Sources
+from quakerisk.assess.scenarios import run_scenarios
+from quakerisk.schemas.assessment import Assessment, AssessmentRequest, ScenarioRequest, Scenarios
+from quakerisk.usgs.source import NAME as USGS
+
+router = APIRouter(tags=["Buildings"])
+
+
+def _sources(request: AssessmentRequest, caller: Caller) -> Sources:
+    data, hazard, fragility = caller.service.data, request.hazard, request.fragility
+    if hazard or fragility:
+        check_levels(request, caller.service.settings)
+    return Sources(
+        InlineHazard(hazard) if hazard else data.hazard(caller.owner, request.options.hazard_set),
+        data.libraries(caller.owner),
+        Function.inline(fragility) if fragility else None,
+    )
+
+
+@router.post("/v1/assessments", summary="Assess one building", response_model=Assessment)
+async def assess(request: AssessmentRequest, caller: TheCaller) -> Response:
+    """Its screening score, collapse risk, damage, loss, casualties, and whether a retrofit pays.
+
+    Shaking is in g, rates are per year, areas are in ft², and money is in your own currency.
+    """
+    options = request.options
+    # A call to the USGS service is slow and may fail, and must not do that to other requests.
+    if request.hazard or request.fragility or options.hazard_set.lower().startswith(USGS):
+        answer = await to_thread.run_sync(
+            lambda: assess_one(request.building, _sources(request, caller), options)
+        )
+    else:
+        answer = await caller.service.batcher.assess(
+            (caller.owner, options.model_dump_json(exclude_unset=True)),
+            request.building,
+            lambda buildings: assess_each(buildings, _sources(request, caller), options),
+        )
+    return Response(answer.model_dump_json(), media_type="application/json")
+
+
+@router.post("/v1/scenarios", summary="Damage, loss and casualties at given shaking")
+def scenarios(request: ScenarioRequest, caller: TheCaller) -> Scenarios:
+    """`levels` are the shaking at the building itself, in g (or MMI); soil is not applied to them."""
+    check_count(len(request.levels), "levels", caller.service.settings)
+    return run_scenarios(request, _sources(request, caller))

@@ -1,0 +1,55 @@
+"""List, poll, cancel and delete jobs."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from quakerisk.api.paging import Paging
+from quakerisk.api.service import TheCaller
+from quakerisk.api.submission import Prefer, job_after_wait, job_of
+from quakerisk.errors import ConflictError
+from quakerisk.schemas.base import Page
+from quakerisk.schemas.jobs import Job, Status
+from quakerisk.store import jobs
+
+router = APIRouter(tags=["Jobs"])
+
+
+class JobsQuery(Paging):
+    status: Status | None = None
+
+
+@router.get("/v1/jobs", summary="List your jobs")
+def list_jobs(query: Annotated[JobsQuery, Query()], caller: TheCaller) -> Page[Job]:
+    """Newest first. Times carry their UTC offset."""
+    before = None if query.cursor is None else int(query.cursor)
+    with caller.service.engine.connect() as connection:
+        rows = jobs.newest(connection, caller.owner, query.status, before, query.limit + 1)
+    shown = rows[: query.limit]
+    following = str(shown[-1].number) if len(rows) > len(shown) else None
+    return Page(items=[job_of(row) for row in shown], next_cursor=following)
+
+
+@router.get("/v1/jobs/{job_id}", summary="Poll a job")
+async def get_job(job_id: str, caller: TheCaller, response: Response, prefer: Prefer = None) -> Job:
+    """Its status, and its progress in rows."""
+    return await job_after_wait(caller, job_id, prefer, response)
+
+
+@router.post("/v1/jobs/{job_id}/cancel", summary="Cancel a job")
+def cancel_job(job_id: str, caller: TheCaller) -> Job:
+    """A cancelled job has no results. One that has already succeeded or failed is a 409."""
+    with caller.service.engine.begin() as connection:
+        job = jobs.cancel(connection, caller.owner, job_id)
+    if job.status != "cancelled":
+        raise ConflictError(f"the job has already {job.status}")
+    return job_of(job)
+
+
+@router.delete("/v1/jobs/{job_id}", summary="Delete a job with its data", status_code=204)
+def delete_job(job_id: str, caller: TheCaller) -> None:
+    """An open job is cancelled first."""
+    with caller.service.engine.begin() as connection:
+        jobs.cancel(connection, caller.owner, job_id)
+    with caller.service.engine.begin() as connection:
+        jobs.remove(connection, job_id)

@@ -1,0 +1,106 @@
+"""Submit portfolios and risk studies."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request
+from pydantic import Field
+
+from quakerisk.api.bodies import check_levels
+from quakerisk.api.service import Caller
+from quakerisk.api.submission import Prepared, TheSubmitter
+from quakerisk.api.uploads import Upload, received
+from quakerisk.assess.study import Study
+from quakerisk.errors import ConflictError, InputError
+from quakerisk.formats.portfolio import inspect
+from quakerisk.schemas import base
+from quakerisk.schemas.base import parse
+from quakerisk.schemas.jobs import Job
+from quakerisk.schemas.portfolio import PortfolioOptions
+from quakerisk.schemas.studies import StudyRequest
+from quakerisk.store import jobs
+from quakerisk.store.blobs import Blobs
+
+router = APIRouter(tags=["Jobs"])
+
+
+class PortfolioQuery(base.Request):
+    options: str | None = Field(None, description="The options as JSON, beside a raw file")
+
+
+def _portfolio(upload: Upload, caller: Caller) -> Prepared:
+    path = upload.only_file
+    found = inspect(path, upload.options, caller.service.settings)
+    given = found.options.model_dump(mode="json", exclude_unset=True)
+    if found.from_job is not None:
+        return _again(found.from_job, given, caller)
+    pins = caller.service.data.pin(caller.owner, found.options)
+    return Prepared(given, pins, lambda blobs: blobs.put_file("upload 0", path))
+
+
+def _again(job_id: str, changes: dict[str, Any], caller: Caller) -> Prepared:
+    with caller.service.engine.connect() as connection:
+        earlier = jobs.get(connection, caller.owner, job_id)
+    if earlier.kind != "portfolio":
+        raise InputError("that job is no portfolio", field="from_job")
+    if earlier.total is None:
+        raise ConflictError(
+            f"that job's file has not been read: it is {earlier.status}", field="from_job"
+        )
+    for name in ("encoding", "sheet"):
+        if changes.get(name, earlier.options.get(name)) != earlier.options.get(name):
+            raise InputError("changing it needs the file; upload it again", field=f"options.{name}")
+    given = earlier.options | changes
+    if "retrofit" in changes:
+        given["retrofit"] = earlier.options.get("retrofit", {}) | changes["retrofit"]
+    pins = caller.service.data.pin(caller.owner, parse(PortfolioOptions, given, "options"))
+
+    def store(blobs: Blobs) -> None:
+        jobs.get(blobs.connection, caller.owner, job_id, hold=True)
+        for name in ("input", "plan"):
+            blobs.copy_from(job_id, name, f"earlier {name}")
+
+    return Prepared(given, pins, store)
+
+
+@router.post("/v1/jobs/portfolio", summary="Assess a portfolio", status_code=202)
+async def submit_portfolio(
+    request: Request, query: Annotated[PortfolioQuery, Query()], submitter: TheSubmitter
+) -> Job:
+    """Send a file as the body, or as multipart `file` with `options`, or JSON.
+
+    CSV, TSV, xlsx, JSON, JSON Lines, GeoJSON and Parquet are read, gzipped or not. Areas are in ft²
+    and money is in your own currency. Every input row gets exactly one result row.
+    """
+    caller = submitter.caller
+    await submitter.check_room()
+    async with received(request, caller.service.settings) as upload:
+        job_id = await submitter.start(
+            "portfolio",
+            lambda: [upload.options, upload.digests()],
+            lambda: _portfolio(upload, caller),
+        )
+    return await submitter.answer(job_id)
+
+
+def _study(request: StudyRequest, caller: Caller) -> Prepared:
+    data, settings = caller.service.data, caller.service.settings
+    check_levels(request, settings)
+    pins = data.pin(caller.owner, request.options)
+    cells = Study.of(request, data.pinned_libraries(pins)).cells
+    if cells > settings.max_study_cells:
+        raise InputError(
+            f"sites times fragilities is {cells:,}, and a study may have {settings.max_study_cells:,}",
+            field="area" if request.area else "sites",
+        )
+    options = request.options.model_dump(mode="json", exclude_unset=True)
+    text = request.model_dump_json(exclude_unset=True).encode()
+    return Prepared(options, pins, lambda blobs: blobs.put("request", text))
+
+
+@router.post("/v1/jobs/risk-integral", summary="Run a risk study, or a risk map", status_code=202)
+async def submit_study(request: StudyRequest, submitter: TheSubmitter) -> Job:
+    """Every fragility at every site. Rates are per year; an `area` and its step are in degrees."""
+    job_id = await submitter.start(
+        "risk-integral", request.model_dump_json, lambda: _study(request, submitter.caller)
+    )
+    return await submitter.answer(job_id)

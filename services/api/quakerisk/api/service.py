@@ -1,0 +1,55 @@
+"""What an API process holds, and how a route asks for it."""
+
+from dataclasses import dataclass, field
+from threading import Event
+from typing import Annotated
+
+from anyio import CapacityLimiter
+from fastapi import Depends, Request
+from sqlalchemy import Engine
+
+from quakerisk.api.batching import Batcher
+from quakerisk.broker import Broker
+from quakerisk.settings import Settings
+from quakerisk.sources import DataSources
+from quakerisk.store.database import connect
+
+
+@dataclass(frozen=True)
+class Service:
+    """`heavy` bounds the uploads that are read, and the reports that are drawn, at one time."""
+
+    settings: Settings
+    engine: Engine
+    broker: Broker
+    data: DataSources
+    batcher: Batcher = field(default_factory=Batcher)
+    heavy: CapacityLimiter = field(default_factory=lambda: CapacityLimiter(3))
+    closing: Event = field(default_factory=Event)
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Service":
+        engine = connect(settings)
+        return cls(settings, engine, Broker(settings), DataSources(engine, settings))
+
+
+@dataclass(frozen=True)
+class Caller:
+    """The service, as the owner of a request's key may use it."""
+
+    service: Service
+    owner: str
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+async def _caller(request: Request) -> Caller:
+    # Only the access check sets an owner, so a route that escaped it fails and never serves.
+    return Caller(request.app.state.service, request.scope["owner"])
+
+
+TheService = Annotated[Service, Depends(_service)]
+TheCaller = Annotated[Caller, Depends(_caller)]

@@ -1,0 +1,148 @@
+"""Start a job of any kind, and answer for one, at once or after a wait."""
+
+import asyncio
+import json
+import re
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from hashlib import sha256
+from typing import Annotated, Any
+
+from anyio import to_thread
+from fastapi import Depends, Header, Request, Response
+
+from quakerisk import logs
+from quakerisk.api.service import Caller, TheCaller
+from quakerisk.schemas.jobs import OPEN, Job, Kind, Progress
+from quakerisk.store import jobs, ledger
+from quakerisk.store.blobs import Blobs
+from quakerisk.store.jobs import JobRow, NewJob
+
+Prefer = Annotated[
+    str | None, Header(description="`wait=N` holds the answer until the job ends or N seconds pass")
+]
+_LINKS = {
+    "portfolio": ("summary", "columns", "results", "report", "cancel"),
+    "risk-integral": ("summary", "results", "report", "cancel"),
+    "hazard-import": ("summary", "cancel"),
+}
+
+
+def job_of(row: JobRow) -> Job:
+    address = f"/v1/jobs/{row.id}"
+    return Job.model_validate(
+        {
+            **row._asdict(),
+            "progress": Progress(done=row.done, total=row.total),
+            "links": {"self": address} | {name: f"{address}/{name}" for name in _LINKS[row.kind]},
+        }
+    )
+
+
+async def job_after_wait(
+    caller: Caller, job_id: str, prefer: str | None, response: Response
+) -> Job:
+    service = caller.service
+
+    def read() -> Job:
+        with service.engine.connect() as connection:
+            return job_of(jobs.get(connection, caller.owner, job_id))
+
+    asked = re.search(r'\bwait\s*=\s*"?([0-9]{1,9})', prefer or "", re.I)
+    seconds, started = (
+        min(int(asked[1]) if asked else 0, service.settings.max_wait_seconds),
+        time.monotonic(),
+    )
+    while (job := await to_thread.run_sync(read)).status in OPEN:
+        waited = time.monotonic() - started
+        if waited >= seconds or service.closing.is_set():
+            response.headers["Retry-After"] = "1"
+            break
+        await asyncio.sleep(min(0.02 + waited / 20, 0.2))
+    if asked:
+        response.headers["Preference-Applied"] = f"wait={seconds}"
+    return job
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A job that has passed its checks. `store` writes its input."""
+
+    options: dict[str, Any]
+    pins: dict[str, Any]
+    store: Callable[[Blobs], None]
+    files: tuple[str, ...] = ()
+
+
+@dataclass
+class Submitter:
+    caller: TheCaller
+    request: Request
+    response: Response
+    prefer: Prefer = None
+    idempotency_key: Annotated[
+        str | None,
+        Header(
+            pattern=r"^[ -~]{1,255}$", description="The same key and body give the first job again"
+        ),
+    ] = None
+
+    async def check_room(self) -> None:
+        """Refuse before a large upload is read. A repeat under an idempotency key needs no room."""
+        service = self.caller.service
+
+        def check() -> None:
+            with service.engine.connect() as connection:
+                jobs.check_room(connection, self.caller.owner, service.settings.max_open_jobs)
+
+        if self.idempotency_key is None:
+            await to_thread.run_sync(check)
+
+    async def start(
+        self, kind: Kind, identity: Callable[[], object], prepare: Callable[[], Prepared]
+    ) -> str:
+        """Store a job and announce it. `identity` gives what makes two submissions the same."""
+        limiter = self.caller.service.heavy
+        job_id = await to_thread.run_sync(self._start, kind, identity, prepare, limiter=limiter)
+        self.request.scope["job_id"] = job_id
+        return job_id
+
+    def _start(
+        self, kind: Kind, identity: Callable[[], object], prepare: Callable[[], Prepared]
+    ) -> str:
+        service, owner, key = self.caller.service, self.caller.owner, self.idempotency_key
+        fingerprint = (
+            sha256(json.dumps([kind, identity()], sort_keys=True).encode()).hexdigest()
+            if key
+            else ""
+        )
+        with service.engine.connect() as connection:
+            if first := jobs.earlier(connection, owner, key, fingerprint):
+                return first
+        job = prepare()
+        new = NewJob(
+            owner,
+            kind,
+            job.options,
+            fingerprint,
+            key,
+            logs.request_id.get(),
+            job.pins,
+            list(job.files),
+        )
+        with service.engine.begin() as connection:
+            job_id, is_new = jobs.create(connection, new, service.settings.max_open_jobs)
+            if is_new:
+                job.store(Blobs(connection, job_id))
+        if is_new:
+            service.broker.wake([(job_id, ledger.SPLIT)])
+        return job_id
+
+    async def answer(self, job_id: str) -> Job:
+        job = await job_after_wait(self.caller, job_id, self.prefer, self.response)
+        self.response.headers.update({"Location": job.links["self"], "Retry-After": "1"})
+        return job
+
+
+TheSubmitter = Annotated[Submitter, Depends()]

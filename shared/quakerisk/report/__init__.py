@@ -1,0 +1,1 @@
+"""Reports: self-contained HTML pages with inline SVG, which print well."""

@@ -1,0 +1,110 @@
+"""A portfolio's report."""
+
+from collections import Counter
+from datetime import datetime
+from math import ceil, floor
+from typing import Any
+
+import polars as pl
+
+from quakerisk.report import maps
+from quakerisk.report.charts import (
+    BOTTOM,
+    LEFT,
+    RIGHT,
+    TOP,
+    Axis,
+    Chart,
+    Shape,
+    box,
+    dots,
+    from_zero,
+    line,
+)
+from quakerisk.report.render import render
+from quakerisk.schemas.portfolio import PortfolioOptions, PortfolioSummary, Retrofits
+
+_SCORE_BAND = 0.5
+
+
+def _scores(summary: PortfolioSummary, cutoff: float) -> Chart | None:
+    if not summary.scores:
+        return None
+    # Bands are laid out from the cut-off, so that none straddles it.
+    bands: Counter[int] = Counter()
+    for each in summary.scores:
+        bands[floor((each.score - cutoff) / _SCORE_BAND + 1e-9)] += each.rows
+    edges = cutoff + min(*bands, -1) * _SCORE_BAND, cutoff + (max(*bands, 0) + 1) * _SCORE_BAND
+    x = Axis("Screening score (higher is safer)", floor(edges[0]), ceil(edges[1]), LEFT, RIGHT)
+    y = from_zero("Rows", max(*bands.values(), 5) * 1.08, BOTTOM, TOP)
+    shapes = [
+        Shape(
+            "bar below" if band < 0 else "bar",
+            box(
+                x(cutoff + band * _SCORE_BAND) + 1,
+                y(0),
+                x(cutoff + (band + 1) * _SCORE_BAND) - 1,
+                y(rows),
+            ),
+        )
+        for band, rows in sorted(bands.items())
+    ]
+    shapes.append(line("guide", x, y, [(cutoff, 0), (cutoff, y.high)]))
+    label = (x(cutoff) + 5, TOP + 12, "start", f"cut-off {cutoff:g}")
+    return Chart("How many rows have each screening score", x, y, shapes, [label])
+
+
+def _loss_curve(summary: PortfolioSummary) -> Chart | None:
+    listed = [(p.return_period, p.loss) for p in summary.loss_curve or () if p.loss is not None]
+    if not listed:
+        return None
+    first, last = min(listed[0][0], 10), max(listed[-1][0], 1000)
+    curve = [(1 / p.annual_rate, p.loss) for p in summary.exceedance_curve or () if p.annual_rate]
+    curve = [point for point in curve if first <= point[0] <= last]
+    x = Axis("Return period (years)", first, last, LEFT, RIGHT, log=True, label="{:,.0f}".format)
+    y = from_zero(
+        "Loss (portfolio's currency)", max(loss for _, loss in curve + listed), BOTTOM, TOP
+    )
+    shapes = [line("curve", x, y, curve or listed), dots("dot mark", x, y, listed)]
+    return Chart("The loss that is reached once in each span of years", x, y, shapes)
+
+
+def _retrofit_curve(retrofits: Retrofits | None) -> Chart | None:
+    if retrofits is None:
+        return None
+    x = from_zero("Cumulative cost (portfolio's currency)", retrofits.all.cost, LEFT, RIGHT)
+    y = from_zero("Cumulative benefit (same currency)", retrofits.all.benefit * 1.05, BOTTOM, TOP)
+    even = min(x.high, y.high)
+    shapes = [
+        line("guide", x, y, [(0, 0), (even, even)]),
+        line("curve", x, y, [(point.cost, point.benefit) for point in retrofits.curve]),
+    ]
+    if retrofits.budget:
+        shapes.append(dots("dot mark", x, y, [(retrofits.budget.cost, retrofits.budget.benefit)]))
+    on_left = x(even) < (LEFT + RIGHT) / 2
+    label = (
+        x(even) + (6 if on_left else -12),
+        y(even) + 12,
+        "start" if on_left else "end",
+        "benefit = cost",
+    )
+    return Chart("Benefit against cost, with the best retrofits first", x, y, shapes, [label])
+
+
+def portfolio_report(
+    summary: PortfolioSummary, places: pl.DataFrame, given: dict[str, Any], finished: datetime
+) -> str:
+    """`given` are the job's options, as far as they differ from the defaults."""
+    options = PortfolioOptions.model_validate(given)
+    return render(
+        "portfolio",
+        s=summary,
+        options=options,
+        given=given,
+        finished=finished,
+        maps=maps.portfolio_maps(places),
+        binned=places["rate"].count() > maps.MOST_DOTS,
+        scores=_scores(summary, options.cutoff),
+        loss_curve=_loss_curve(summary),
+        retrofit_curve=_retrofit_curve(summary.retrofits),
+    )

@@ -1,0 +1,46 @@
+"""Figures in plain words, rounded to what they can claim."""
+
+from math import expm1
+
+NOT_KNOWN = "n/a"
+
+
+def _digits(value: float, count: int) -> str:
+    rounded = float(f"{value:.{count}g}")
+    return f"{rounded:,.0f}" if abs(rounded) >= 1000 else f"{rounded:.{count + 3}g}"
+
+
+def amount(value: float | None) -> str:
+    """Write a figure to three digits, such as 16,600 or 1.25 million. A small count stays whole."""
+    if value is None:
+        return NOT_KNOWN
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if abs(value) >= 0.9995 * size:
+            return f"{_digits(value / size, 3)} {word}"
+    return _digits(value, 3 if abs(value) >= 1 else 2)
+
+
+def count(value: float | None) -> str:
+    return NOT_KNOWN if value is None else f"{value:,.0f}"
+
+
+def compact(value: float) -> str:
+    """Write an axis label, such as 250k."""
+    for size, letter in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= size:
+            return f"{value / size:.6g}{letter}"
+    return f"{value:.6g}"
+
+
+def one_in(annual_rate: float | None, years: float) -> str:
+    """Write the chance of collapse within `years`, such as "1 in 25"."""
+    if annual_rate is None:
+        return NOT_KNOWN
+    chance = -expm1(-annual_rate * years)
+    if chance > 0.4:
+        return "over 99%" if chance > 0.99 else f"{chance:.0%}"
+    return (
+        f"1 in {_digits(1 / chance, 2 if chance < 0.1 else 1)}"
+        if chance > 1e-6
+        else "under 1 in a million"
+    )
