@@ -46,7 +46,7 @@ def blocks_of(assessed: Assessed) -> dict[str, Block]:
     described, damage, retrofit = assessed.described, assessed.damage, assessed.retrofit
     buildings, options, screening = described.buildings, described.options, described.screening
     functions = described.selection.functions
-    names = Labels(functions.codes, [f and f.name for f in functions.values])
+    names = Labels(functions.codes, [f.name if f else None for f in functions.values])
     model = Labels.of(CASUALTY_MODELS, damage.casualty_model)
 
     def risk(rate: Floats, score: Floats) -> dict[str, Column]:
@@ -71,7 +71,7 @@ def blocks_of(assessed: Assessed) -> dict[str, Block]:
     score = scores.score(damage.ln_collapse_at_mce)
     collapse: dict[str, Column] = {
         "fragility": names,
-        "imt": Labels(functions.codes, [f and f.imt for f in functions.values]),
+        "imt": Labels(functions.codes, [f.imt if f else None for f in functions.values]),
         "mce_intensity": damage.mce,
         "probability_at_mce": np.exp(damage.ln_collapse_at_mce),
         "score": score,

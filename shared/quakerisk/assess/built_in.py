@@ -24,7 +24,7 @@ def hazard_set() -> HazardSet:
         cells = table.drop("step", "lat", "lon")
         ln_rates = cells.cast(pl.Float64).fill_null(-np.inf).to_numpy(order="c") * (log(10) / 1000)
         measures[imt] = Cleaned(np.array(cells.columns, np.float64), ln_rates, {})
-    nodes = Nodes(*(table[name].to_numpy() for name in ("lat", "lon", "step")))
+    nodes = Nodes(table["lat"].to_numpy(), table["lon"].to_numpy(), table["step"].to_numpy())
     origin = DataVersion(
         name=ground.BUILT_IN_HAZARD,
         version=1,

@@ -59,7 +59,7 @@ def _level1(rows: Iterable[Mapping[str, Any]], modifiers: tuple[str, ...]) -> Fl
     for row in rows:
         place = REGIONS.index(row["region"]), TYPES.index(row["building_type"])
         table[place] = np.array([row.get(name) for name in columns], np.float64)
-    return np.rint(table * 10)
+    return np.asarray(np.rint(table * 10))
 
 
 def _level2(rows: list[Level2Row]) -> dict[int, Level2Form]:

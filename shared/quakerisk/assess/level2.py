@@ -90,7 +90,7 @@ def _score(
             f"applies to {types}"
         )
 
-    notes.reject(impossible.any(axis=1), "level2", why)
+    notes.reject(impossible.sum(axis=1) > 0, "level2", why)
     counted = found & form.allowed[structure.type]
 
     def has(item: str) -> Bools:

@@ -24,7 +24,8 @@ from quakerisk.schemas.options import Options
 
 ROW = np.zeros(1, np.intp)
 NO_LIBRARY = Library(
-    DataVersion(name="none", version=None, hash=""), FragilityLibrary.model_construct(functions=[])
+    DataVersion(name="none", version=None, hash=""),
+    FragilityLibrary.model_construct(name="none", functions=[]),
 )
 # Remarks on blocks that only a building has.
 ABOUT_BUILDINGS = frozenset(

@@ -114,7 +114,8 @@ def _region_2002(buildings: Buildings, site: Site, notes: Notes) -> Ints:
     for imt, mapped in ((SHORT, buildings.ss), (ONE_SECOND, buildings.s1)):
         usable = hazard.on_rock and imt in hazard.measures
         level = hazard.curves(imt).level_at(RATE_2_IN_50) if usable else unknown(len(mapped))
-        motions.append(np.where(np.isnan(mapped), level, mapped) * 2 / 3)
+        # Rounded, because two thirds of 0.3 falls a hair short of the bound 0.2 in binary.
+        motions.append((np.where(np.isnan(mapped), level, mapped) * 2 / 3).round(12))
         message = "The given ss and s1 stand for the 2%-in-50-years values in the 2002 region."
         notes.assume((given < 0) & ~np.isnan(mapped), "region_2002_from_mapped", message)
     notes.assume(

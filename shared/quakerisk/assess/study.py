@@ -65,7 +65,7 @@ class Study:
         def libraries(name: str) -> Library:
             return own if own and name == INLINE else stored(name)
 
-        names, chosen = [], stored(request.options.library)
+        names, chosen = list[str](), stored(request.options.library)
         for index, item in enumerate(request.fragilities):
             reference = item if isinstance(item, str) else f"{INLINE}/{inline[index].id}"
             try:

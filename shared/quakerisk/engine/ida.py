@@ -55,4 +55,4 @@ class MeanLoss:
 
     def __call__(self, ln_x: Floats) -> Floats:
         collapse, repair = (np.exp(f.ln_probability(ln_x)) for f in (self.collapse, self.repair))
-        return ((1 - collapse) * repair + collapse)[..., None]
+        return np.asarray((1 - collapse) * repair + collapse)[..., None]

@@ -22,7 +22,7 @@ def spectral_shape_factor(period: Floats, ductility: Floats, category: str) -> F
     """period in seconds; category is Dmax, Dmin, C or B."""
     sensitivity = 0.14 * (np.minimum(ductility, 8) - 1) ** 0.42
     target = 1.5 if category == "Dmax" else 1.0
-    return np.exp(sensitivity * (target - (0.6 * (1.5 - period)).clip(0, 0.6)))
+    return np.asarray(np.exp(sensitivity * (target - (0.6 * (1.5 - period)).clip(0, 0.6))))
 
 
 def acceptable_acmr(beta: Floats, collapse_probability: float) -> Floats:

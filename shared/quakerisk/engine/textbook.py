@@ -23,7 +23,7 @@ def by_parts(curve: Curves, states: States) -> Floats:
 
     A lognormal state has one unless a worse state, with another β or form, may cross it.
     """
-    rates = expected_rates(curve, states)[0]
+    rates: Floats = expected_rates(curve, states)[0]
     worst = states.forms[-1]
     if states.breaks or not isinstance(worst, Lognormal):
         return rates
@@ -43,8 +43,8 @@ def porter_2006(curve: Curves, states: States) -> Floats:
     chances, rates, drop = states(ln_levels), np.exp(ln_rates), -np.diff(ln_rates)
     at_start = rates[:-1] * -np.expm1(-drop)
     along = np.where(drop > 0, rates[:-1] * gammainc(2, drop) / drop, 0.0)
-    total: Floats = at_start @ chances[:-1] + along @ np.diff(chances, axis=0)
-    return total + rates[-1] * chances[-1:].sum(axis=0)
+    inside = at_start @ chances[:-1] + along @ np.diff(chances, axis=0)
+    return np.asarray(inside + rates[-1] * chances[-1])
 
 
 def fitted_hazard(curve: Curves, states: States, degree: int) -> tuple[Floats, bool]:

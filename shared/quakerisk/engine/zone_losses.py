@@ -1,7 +1,7 @@
 """Portfolio loss curves: sites in a zone shake together, and zones have separate earthquakes."""
 
 from functools import lru_cache
-from math import log
+from math import expm1, log
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from quakerisk.engine.fragility import States
 
 STEP = log(10) / 8
 # The annual rates, from 100 down to 1e-10, at which each zone's loss is summed.
-LN_RATES = STEP * np.arange(16, -81, -1)
+LN_RATES: Floats = np.arange(16, -81, -1, dtype=np.float64) * STEP
 _FINER = 4
 _TABLE_STEP = 1 / 256
 _TABLE_LEVELS = np.arange(-10, 5, _TABLE_STEP)
@@ -31,7 +31,8 @@ def _tabulated(states: States) -> tuple[Floats, Floats, Floats]:
 
 def _reached(ln_rate: Floats, ln_rates: Floats) -> Floats:
     """The share of each grid cell that is rarer than `ln_rate`; a jump so spread keeps its area."""
-    return ((ln_rate[:, None] - ln_rates) / STEP + 0.5).clip(0, 1)
+    shares: Floats = np.exp(ln_rate)[:, None] / (STEP * np.exp(ln_rates)) - 1 / expm1(STEP)
+    return shares.clip(0, 1)
 
 
 def ratios_by_rate(curves: Curves, states: States, loss_steps: Floats, kind: Ints) -> Floats:
@@ -93,15 +94,26 @@ def exceedance_curve(zone_losses: Floats) -> tuple[Floats, Floats]:
         first = max(int((losses > 0).argmax()) - 1, 0)
         last = int((losses >= losses[-1] * (1 - 1e-12)).argmax())
         return np.append(0.0, losses[first + 1 : last + 1]), rates[first : last + 1]
-    top = zone_losses.max()
-    least = max(zone_losses[zone_losses > 0].min(), 1e-9 * zone_losses[:, -1].min(), 1e-12 * top)
-    steps = max(int(log(top / least) / 0.02), 2)
-    losses = np.append(0.0, np.geomspace(least, top, steps))
+    losses = _loss_grid(zone_losses)
     total = np.zeros(len(losses))
     for first in range(0, len(zone_losses), 1000):
         for zone in finer(zone_losses[first : first + 1000]):
             total += np.interp(losses, zone, rates, right=0.0)
     return losses, total
+
+
+def _loss_grid(zone_losses: Floats) -> Floats:
+    """Space losses 2% apart, from where they start to matter, and closer where a large zone's
+    curve ends: its rate falls off a cliff as its buildings approach their greatest loss."""
+    rates, tops = np.exp(LN_RATES), np.sort(zone_losses[:, -1])
+    annual, any_loss = (
+        (zone_losses @ rates).sum() * STEP,
+        rates[(zone_losses > 0).argmax(axis=1)].sum(),
+    )
+    least = max(1e-4 * annual / any_loss, 1e-14 * tops[-1])
+    even = np.geomspace(least, tops[-1], max(int(log(tops[-1] / least) / 0.02), 2))
+    cliffs = tops[-20:, None] * (1 + np.append(-np.geomspace(1e-6, 0.03, 10), 1e-9))
+    return np.unique(np.concatenate([[0.0], even, cliffs.ravel()]))
 
 
 def loss_at(losses: Floats, rates: Floats, wanted: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """One building's assessment and scenario: the requests and their answers."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -13,7 +13,7 @@ from quakerisk.schemas.options import Options
 Figure = float | None
 
 
-def _in(unit: str) -> Figure:
+def _in(unit: str) -> Any:
     return Field(description=unit)
 
 

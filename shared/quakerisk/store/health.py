@@ -42,6 +42,4 @@ def backlog(connection: Connection) -> Backlog:
     )
     counts = (func.count().filter(state != "running"), func.count().filter(state == "running"))
     waiting, running, age = connection.execute(select(*counts, oldest).where(state != "done")).one()
-    return Backlog(
-        {status: count for status, count in by_status}, waiting, running, float(age or 0)
-    )
+    return Backlog(dict(by_status.all()), waiting, running, float(age or 0))

@@ -72,7 +72,9 @@ def begin(connection: Connection, job_id: str) -> None:
 
 def _queue_next(connection: Connection, job_id: str) -> list[Chunk]:
     """Keep one chunk of the job in the queue, so that another job never waits behind more."""
-    own = select(chunks.c.index, chunks.c.stage, chunks.c.state).where(chunks.c.job_id == job_id)
+    own = select(chunks.c.index.label("place"), chunks.c.stage, chunks.c.state).where(
+        chunks.c.job_id == job_id
+    )
     unfinished = own.where(chunks.c.state != "done").order_by(chunks.c.index).limit(2000)
     left = connection.execute(unfinished).all()
     waiting = next((chunk for chunk in left if chunk.state == "waiting"), None)
@@ -80,8 +82,8 @@ def _queue_next(connection: Connection, job_id: str) -> list[Chunk]:
         return []
     if waiting.stage == "reduce" and len(left) > 1:
         return []
-    connection.execute(update(chunks).where(_is(job_id, waiting.index)).values(_QUEUED))
-    return [(job_id, waiting.index)]
+    connection.execute(update(chunks).where(_is(job_id, waiting.place)).values(_QUEUED))
+    return [(job_id, waiting.place)]
 
 
 def claim(

@@ -71,7 +71,10 @@ def describe(app: FastAPI) -> Json:
         title=app.title, version=app.version, description=INTRODUCTION, routes=app.routes
     )
     schemas = document["components"]["schemas"]
-    models = [Problem, *(model for pair in _UPLOADS.values() for model in pair if model)]
+    models: list[type[BaseModel]] = [
+        Problem,
+        *(model for pair in _UPLOADS.values() for model in pair if model),
+    ]
     _, more = models_json_schema(
         [(model, "validation") for model in models], ref_template="#/components/schemas/{model}"
     )

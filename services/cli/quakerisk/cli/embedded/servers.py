@@ -112,7 +112,7 @@ def valkey(folder: DataFolder, run_dir: Path) -> tuple[Part, str]:
         private_folder(run_dir / "valkey") / "socket",
         private_folder(folder.path / "valkey"),
     )
-    settings = {
+    settings: dict[str, str | Path] = {
         **{"port": "0", "unixsocket": socket, "unixsocketperm": "700", "dir": files, "save": ""},
         **{"appendonly": "yes", "maxmemory-policy": "noeviction"},
     }

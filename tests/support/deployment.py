@@ -1,0 +1,217 @@
+"""Real servers and real processes for the tests."""
+
+import itertools
+import json
+import os
+import signal
+import socket
+import sys
+import time
+from contextlib import suppress
+from uuid import uuid4
+
+import httpx
+import psutil
+from sqlalchemy import make_url, text
+
+from quakerisk.cli.embedded import servers
+from quakerisk.cli.embedded.folders import DataFolder, Running, make_run_dir
+from quakerisk.cli.embedded.parts import Part
+from quakerisk.migrations import migrate
+from quakerisk.settings import Settings
+from quakerisk.store import keys
+from quakerisk.store.database import connect, wait_for
+
+COMMAND = [sys.executable, "-m", "quakerisk.cli"]
+# Two test processes may share an outside Redis, so each takes its own half of the 16 databases.
+_HALF = 8 * (os.environ.get("PYTEST_XDIST_WORKER") == "gw1")
+_BROKER_DATABASES = itertools.cycle(range(_HALF + 1, _HALF + 8))
+
+
+def clean_environment(**settings):
+    own = {k: v for k, v in os.environ.items() if not k.startswith("QUAKERISK_")}
+    return own | {f"QUAKERISK_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+def until(condition, seconds=60, pause=0.02):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"{condition.__name__} did not hold within {seconds} s"
+        time.sleep(pause)
+    return found
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def kill(part):
+    """kill -9 a part and everything that it started."""
+    leader = psutil.Process(part.process.pid)
+    for process in [leader, *leader.children(recursive=True)]:
+        with suppress(psutil.NoSuchProcess):
+            process.send_signal(signal.SIGKILL)
+    part.stop(0)
+
+
+class Servers:
+    """Embedded Postgres and Valkey, or the outside ones whose URLs are given."""
+
+    def __init__(self, path, database_url=None, broker_url=None):
+        self.folder, self.parts = DataFolder(path), []
+        self.database_url, self.broker_url = database_url, broker_url
+        self.folder.acquire()
+        self.running = Running(run_dir=make_run_dir(), lasting=False)
+        if database_url is None:
+            self.postgres, self.database_url = servers.postgres(self.folder, self.running.run_dir)
+            self.valkey, self.broker_url = servers.valkey(self.folder, self.running.run_dir)
+            self.parts = [self.postgres, self.valkey]
+        for part in self.parts:
+            part.start()
+        self.admin = connect(Settings(database_url=self.database_url))
+        wait_for(self.admin, 60)
+
+    def execute(self, statement):
+        with self.admin.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+            connection.execute(text(statement))
+
+    def new_database(self):
+        name = f"quakerisk_test_{uuid4().hex}"
+        self.execute(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING 'UTF8'")
+        return make_url(self.database_url).set(database=name).render_as_string(False)
+
+    def drop_database(self, url):
+        self.execute(f"DROP DATABASE {make_url(url).database} WITH (FORCE)")
+
+    def new_queue(self):
+        number = next(_BROKER_DATABASES)
+        on_socket = self.broker_url.startswith("redis+socket")
+        return self.broker_url + (f"?virtual_host={number}" if on_socket else f"/{number}")
+
+    def stop(self):
+        self.admin.dispose()
+        for part in self.parts:
+            part.stop(20)
+        self.folder.forget(self.running)
+        self.folder.release()
+
+
+class Api(httpx.Client):
+    def ok(self, method, path, **arguments):
+        response = self.request(method, path, **arguments)
+        assert response.is_success, response.text
+        return response.json() if response.content else None
+
+    def read(self, path, **params):
+        return self.ok("GET", path, params=params or None)
+
+    def submit(self, content, **options):
+        params = {"options": json.dumps(options)} if options else None
+        return self.ok("POST", "/v1/jobs/portfolio", content=content, params=params)
+
+    def ended(self, job, seconds=60):
+        return self.ok("GET", job["links"]["self"], headers={"Prefer": f"wait={seconds}"})
+
+    def finished(self, job, seconds=60):
+        job = self.ended(job, seconds)
+        assert job["status"] == "succeeded", job
+        return job
+
+    def run(self, content, **options):
+        return self.finished(self.submit(content, **options))
+
+    def summary(self, job):
+        return self.read(job["links"]["summary"])
+
+    def rows(self, job, **params):
+        return self.read(job["links"]["results"], **{"limit": 1000} | params)["items"]
+
+    def download(self, job, format="csv", **params):
+        response = self.get(job["links"]["results"], params={"format": format, **params})
+        assert response.is_success, response.text
+        return response.content
+
+    def answers(self, path="/healthz"):
+        with suppress(httpx.TransportError):
+            return self.get(path).is_success
+        return False
+
+    def is_ready(self):
+        return self.answers("/readyz")
+
+
+class Deployment:
+    """A new database, with the API and workers run as `quakerisk api` and `quakerisk worker` are."""
+
+    def __init__(self, servers, database_url=None, **settings):
+        self.servers, self.parts = servers, []
+        self.database_url = database_url or servers.new_database()
+        self.settings = {"database_url": self.database_url, "broker_url": servers.new_queue()}
+        self.settings |= {"worker_processes": 1, "sweep_seconds": 0.25} | settings
+        self.engine = connect(Settings(database_url=self.database_url))
+        migrate(self.engine)
+
+    def _start(self, name, arguments, environment, settings):
+        log = self.servers.folder.log(f"{name}-{uuid4().hex[:8]}")
+        environment = clean_environment(**self.settings | settings) | (environment or {})
+        part = Part(name, [*COMMAND, name, *arguments], log, options={"env": environment})
+        part.start()
+        self.parts.append(part)
+        return part
+
+    def start_worker(self, environment=None, **settings):
+        return self._start("worker", [], environment, settings)
+
+    def start_api(self, **settings):
+        port = free_port()
+        part = self._start("api", ["--port", str(port)], None, settings)
+        part.url = f"http://127.0.0.1:{port}"
+        return part
+
+    def start(self, worker=True):
+        self.worker, self.api_part = worker and self.start_worker(), self.start_api()
+        self.api = self.client()
+        until(self.api.is_ready if worker else self.api.answers)
+        return self
+
+    def client(self, key=None, part=None):
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        return Api(
+            base_url=(part or self.api_part).url, headers=headers, timeout=120, trust_env=False
+        )
+
+    def new_key(self, owner):
+        with self.engine.begin() as connection:
+            key = keys.create(connection, owner)
+        time.sleep(keys.CACHE_SECONDS)
+        return key
+
+    def sql(self, statement, **values):
+        with self.engine.begin() as connection:
+            result = connection.execute(text(statement), values)
+            return result.all() if result.returns_rows else None
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        for part in self.parts:
+            part.stop_signal = signal.SIGKILL
+            part.stop(5)
+        self.engine.dispose()
+        self.servers.drop_database(self.database_url)
+
+
+def log_lines(part):
+    return [json.loads(line) for line in part.log.read_text().splitlines()]
+
+
+def field_of(response, status=422):
+    """Check that an answer is a well-formed problem, and return the field that it names."""
+    assert response.status_code == status, response.text
+    assert response.headers["content-type"] == "application/problem+json"
+    problem = response.json()
+    assert problem["status"] == status
+    assert problem["errors"][0]["message"]
+    return problem["errors"][0]["field"]
