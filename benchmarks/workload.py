@@ -1,5 +1,7 @@
 """Made-up portfolios: every building on its own spot, with mixed types, soils and years."""
 
+from pathlib import Path
+
 import numpy as np
 import polars as pl
 
@@ -17,7 +19,7 @@ CITIES = {
 }
 
 
-def portfolio(rows: int, seed: int = 1) -> pl.DataFrame:
+def portfolio(rows: int, seed: int = 1, first_id: int = 0) -> pl.DataFrame:
     """Return buildings with every input that a block needs, so that all of them are computed."""
     random = np.random.default_rng(seed)
     city = random.integers(len(CITIES), size=rows)
@@ -31,7 +33,7 @@ def portfolio(rows: int, seed: int = 1) -> pl.DataFrame:
 
     return pl.DataFrame(
         {
-            "id": "B" + pl.int_range(rows, eager=True).cast(pl.String).str.zfill(7),
+            "id": "B" + (first_id + pl.int_range(rows, eager=True)).cast(pl.String).str.zfill(7),
             "lat": place[:, 0].round(6),
             "lon": place[:, 1].round(6),
             "building_type": pl.Series(TYPES).gather(kind),
@@ -51,3 +53,13 @@ def portfolio(rows: int, seed: int = 1) -> pl.DataFrame:
             "zone": pl.Series(list(CITIES)).gather(city),
         }
     )
+
+
+def written(rows: int, folder: Path) -> Path:
+    """Write a portfolio as CSV, half a million rows at a time."""
+    path, step = folder / f"{rows}.csv", 500_000
+    with path.open("wb") as file:
+        for start in range(0, rows, step):
+            part = portfolio(min(step, rows - start), seed=1 + start, first_id=start)
+            part.write_csv(file, include_header=not start)
+    return path

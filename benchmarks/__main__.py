@@ -1,0 +1,16 @@
+"""`python -m benchmarks [NAME...]` runs the named benchmarks, or all of them."""
+
+import os
+import platform
+import sys
+
+from benchmarks import engine, million, national, scaling, single
+
+ALL = {each.__name__.rpartition(".")[2]: each for each in (engine, single, million, scaling, national)}
+
+if unknown := set(sys.argv[1:]) - set(ALL):
+    sys.exit(f"there is no benchmark {', '.join(unknown)}; there are {', '.join(ALL)}")
+print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+for name in sys.argv[1:] or ALL:
+    print(f"\n{name}: {ALL[name].__doc__}", flush=True)
+    ALL[name].run()

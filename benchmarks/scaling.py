@@ -1,0 +1,33 @@
+"""How time and memory grow with the rows, and how time falls with a second worker."""
+
+import psycopg
+
+from benchmarks.service import report, serving
+from benchmarks.workload import written
+
+_COMPUTING = """
+    SELECT extract(epoch FROM max(claimed_at) - min(claimed_at)) FROM chunks
+    WHERE job_id = %s AND stage <> 'split'
+"""
+
+
+def _computing_seconds(processes):
+    """From the first computing chunk's claim to the last one's end, when the reduction is claimed."""
+    with serving(worker_processes=processes) as service:
+        _, job, _ = service.portfolio(written(1_000_000, service.folder))
+        with psycopg.connect(service.running.database_url) as connection:
+            return float(connection.execute(_COMPUTING, [job["id"]]).fetchone()[0])
+
+
+def run():
+    with serving() as service:
+        service.portfolio(written(50_000, service.folder))
+        for rows in (100_000, 1_000_000, 5_000_000):
+            path = written(rows, service.folder)
+            with service.memory() as peak:
+                seconds, _, summary = service.portfolio(path)
+            assert summary["assessed"] == rows
+            report(f"{rows:,} rows", f"{seconds:.1f} s, {1e6 * seconds / rows:.1f} µs a row", "not rising")
+            report("  largest process", f"{peak['largest']:,.0f} MB", "1,500 MB")
+    one, two = _computing_seconds(1), _computing_seconds(2)
+    report(f"computing a million: {one:.1f} s on one worker, {two:.1f} s on two", f"{one / two:.2f} times", "1.6")
