@@ -6,7 +6,9 @@ import sys
 
 from benchmarks import engine, million, national, scaling, single
 
-ALL = {each.__name__.rpartition(".")[2]: each for each in (engine, single, million, scaling, national)}
+ALL = {
+    each.__name__.rpartition(".")[2]: each for each in (engine, single, million, scaling, national)
+}
 
 if unknown := set(sys.argv[1:]) - set(ALL):
     sys.exit(f"there is no benchmark {', '.join(unknown)}; there are {', '.join(ALL)}")

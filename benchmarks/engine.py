@@ -28,13 +28,19 @@ def _by_quad(ln_levels, ln_rates, median):
         ln_rate = ln_rates[i - 1] + share * (ln_rates[i] - ln_rates[i - 1])
         return exp(ln_rate - ((u - centre) / BETA) ** 2 / 2) / (BETA * sqrt(2 * pi))
 
-    inside = quad(integrand, ln_levels[0], ln_levels[-1], points=ln_levels[1:-1], epsabs=0, epsrel=1e-6)
+    inside = quad(
+        integrand, ln_levels[0], ln_levels[-1], points=ln_levels[1:-1], epsabs=0, epsrel=1e-6
+    )
     return inside[0] + exp(ln_rates[0]) * erfc((centre - ln_levels[0]) / BETA / sqrt(2)) / 2
 
 
 def run():
     places = portfolio(SITES)
-    found = built_in.hazard_set().look_up(places["lat"].to_numpy(), places["lon"].to_numpy()).curves("PGA")
+    found = (
+        built_in.hazard_set()
+        .look_up(places["lat"].to_numpy(), places["lon"].to_numpy())
+        .curves("PGA")
+    )
     states, ours, theirs = States(tuple(Lognormal(median, BETA) for median in MEDIANS)), [], []
     for _ in range(5):
         curves = Curves(found.ln_levels, found.ln_rates, found.pattern)  # with nothing cached
@@ -47,5 +53,7 @@ def run():
         theirs.append((time.perf_counter() - started) / LOOPED)
     report("four damage integrals a building, engine", f"{1e6 * min(ours):.2f} µs")
     report("the same by a quad loop", f"{1e6 * min(theirs):,.0f} µs")
-    report("largest relative difference", f"{np.abs(rates[:LOOPED] / looped - 1).max():.0e}", "1e-6")
+    report(
+        "largest relative difference", f"{np.abs(rates[:LOOPED] / looped - 1).max():.0e}", "1e-6"
+    )
     report("speed-up", f"{min(theirs) / min(ours):,.0f} times", "1,000")

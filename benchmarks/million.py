@@ -38,21 +38,32 @@ def _pages(service, job):
     orders = ["row", *ORDERS, *(f"-{name}" for name in ORDERS)]
     for limit in (100, 1000):
         cursors = (0, ROWS // 2, ROWS - limit)
-        worst = max(seconds(sort=order, cursor=at, limit=limit) for order in orders for at in cursors)
-        report(f"slowest page of {limit}, in {len(orders)} orders", f"{1000 * worst:.0f} ms", "200 ms")
+        worst = max(
+            seconds(sort=order, cursor=at, limit=limit) for order in orders for at in cursors
+        )
+        report(
+            f"slowest page of {limit}, in {len(orders)} orders", f"{1000 * worst:.0f} ms", "200 ms"
+        )
     report("finding one id", f"{1000 * seconds(id='B0765432'):.0f} ms")
 
 
 def _download(service, job):
     started, first, size = time.perf_counter(), None, 0
-    with service.memory() as peak, service.http.stream("GET", job["links"]["results"] + "?format=csv") as reply:
+    with (
+        service.memory() as peak,
+        service.http.stream("GET", job["links"]["results"] + "?format=csv") as reply,
+    ):
         for block in reply.iter_raw():
             size += len(block)
             first = first or (size > 10_000 and time.perf_counter() - started)
     report("CSV download, first rows", f"{first:.2f} s", "1 s")
     report(f"CSV download, all {size / 1e6:,.0f} MB", f"{time.perf_counter() - started:.1f} s")
     report("memory during it, all processes", f"{peak['all']:,.0f} MB")
-    report("the report's size", f"{len(service.http.get(job['links']['report']).content) / 1e6:.2f} MB", "3 MB")
+    report(
+        "the report's size",
+        f"{len(service.http.get(job['links']['report']).content) / 1e6:.2f} MB",
+        "3 MB",
+    )
 
 
 def _beside_it(service, path):
@@ -68,7 +79,11 @@ def _beside_it(service, path):
     assert large.result()[2]["assessed"] == ROWS
     report(f"meanwhile, slowest of {len(waits)} jobs of 100", f"{max(waits):.2f} s", "3 s")
     slow = 1000 * np.quantile(singles.result(), 0.99)
-    report(f"meanwhile, 99th percentile of {len(singles.result())} assessments", f"{slow:.0f} ms", "250 ms")
+    report(
+        f"meanwhile, 99th percentile of {len(singles.result())} assessments",
+        f"{slow:.0f} ms",
+        "250 ms",
+    )
 
 
 def run():
@@ -82,7 +97,9 @@ def run():
         _pages(service, job)
         _download(service, job)
         _, chunk, _ = service.portfolio(written(25_000, service.folder))
-        sample = pl.read_parquet(service.http.get(chunk["links"]["results"] + "?format=parquet").content)
+        sample = pl.read_parquet(
+            service.http.get(chunk["links"]["results"] + "?format=parquet").content
+        )
         floor = _floor(service, path, sample)
         report(f"floor: parse it, and store {sample.width} columns", f"{floor:.1f} s")
         report("ratio to the floor", f"{seconds / floor:.1f}")

@@ -27,7 +27,15 @@ def run():
             with service.memory() as peak:
                 seconds, _, summary = service.portfolio(path)
             assert summary["assessed"] == rows
-            report(f"{rows:,} rows", f"{seconds:.1f} s, {1e6 * seconds / rows:.1f} µs a row", "not rising")
+            report(
+                f"{rows:,} rows",
+                f"{seconds:.1f} s, {1e6 * seconds / rows:.1f} µs a row",
+                "not rising",
+            )
             report("  largest process", f"{peak['largest']:,.0f} MB", "1,500 MB")
     one, two = _computing_seconds(1), _computing_seconds(2)
-    report(f"computing a million: {one:.1f} s on one worker, {two:.1f} s on two", f"{one / two:.2f} times", "1.6")
+    report(
+        f"computing a million: {one:.1f} s on one worker, {two:.1f} s on two",
+        f"{one / two:.2f} times",
+        "1.6",
+    )

@@ -71,7 +71,10 @@ def serving(**settings):
         command = [sys.executable, "-m", "quakerisk.cli", "serve", "--port", "0"]
         started = time.perf_counter()
         with subprocess.Popen(
-            [*command, "--data-dir", f"{folder}/data"], env=environment, stdout=subprocess.PIPE, stderr=log
+            [*command, "--data-dir", f"{folder}/data"],
+            env=environment,
+            stdout=subprocess.PIPE,
+            stderr=log,
         ) as process:
             try:
                 assert b"ready" in process.stdout.readline(), Path(folder, "log").read_text()

@@ -20,16 +20,20 @@ async def nothing():
 
 
 def _empty_route_rate():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        url, number = f"http://127.0.0.1:{listener.getsockname()[1]}", listener.fileno()
-        command = [sys.executable, "-m", "uvicorn", "benchmarks.single:empty", "--fd", str(number)]
-        with subprocess.Popen([*command, "--log-level", "error"], pass_fds=[number]) as server:
-            try:
-                request = [b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n"]
-                drive(url, request, CONNECTIONS, 3)
-                return len(drive(url, request, CONNECTIONS, SECONDS)) / SECONDS
-            finally:
-                server.terminate()
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "uvicorn", "benchmarks.single:empty", "--port", str(port)]
+    with subprocess.Popen([*command, "--no-access-log"], stderr=subprocess.PIPE) as server:
+        try:
+            assert any(b"running on" in line for line in server.stderr)
+            url, request = (
+                f"http://127.0.0.1:{port}",
+                [b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n"],
+            )
+            drive(url, request, CONNECTIONS, 1)
+            return len(drive(url, request, CONNECTIONS, SECONDS)) / SECONDS
+        finally:
+            server.terminate()
 
 
 def run():

@@ -135,9 +135,11 @@ def test_the_table_behind_zone_losses_is_within_a_thousandth(name):
     function = library(name.partition("/")[0]).find(name.partition("/")[2])
     curves = built_in.hazard_set().measures["PGA"].curves().take(np.arange(0, 60_000, 200))
     steps, rare = increments(function.loss_ratios), zone_losses.LN_RATES < np.log(5e-4)
-    ours = zone_losses.ratios_by_rate(curves, function.states, steps, np.zeros(300, np.intp))
+    ours = zone_losses.ratios_by_rate(
+        curves, [(function.states, steps)], *np.zeros((2, 300), np.intp)
+    )
     exact = function.states(curves.ln_level_at(zone_losses.LN_RATES[rare])) @ steps[0]
-    assert ours[:, rare] == pytest.approx(exact, rel=1e-3)
+    assert ours[:, -rare.sum() :] == pytest.approx(exact, rel=1e-3)
 
 
 def test_zones_add_their_rates_and_one_zone_adds_its_losses():

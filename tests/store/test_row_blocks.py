@@ -23,14 +23,14 @@ ROWS = st.tuples(
 )
 
 
-@given(st.lists(ROWS, min_size=1, max_size=8), st.sampled_from([1, 4, 8, 11]))
+@given(st.lists(ROWS, min_size=1, max_size=8), st.sampled_from([1, 4, 8, 11, 600]))
 def test_round_trip(rows, copies):
     rows = rows * copies
-    header, data = encode(pl.DataFrame(rows, SCHEMA, orient="row"))
-    layout = Layout.read(header)
-    assert layout.frame(data).rows() == rows
+    header, parts = encode(pl.DataFrame(rows, SCHEMA, orient="row"))
+    layout = Layout(header)
+    assert layout.frame(b"".join(parts)).rows() == rows
     for index, row in enumerate(rows):
-        start, size = layout.span(index)
-        assert layout.record(zstandard.decompress(data[start : start + size]), index) == dict(
-            zip(SCHEMA, row, strict=True)
-        )
+        part, start, size = layout.span(index)
+        assert layout.record(
+            zstandard.decompress(parts[part][start : start + size]), index
+        ) == dict(zip(SCHEMA, row, strict=True))

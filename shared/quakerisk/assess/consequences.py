@@ -1,7 +1,6 @@
 """What each damage state costs, in money and in casualties."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -38,7 +37,6 @@ class Consequences:
     casualty_model: str
 
 
-@lru_cache(maxsize=2048)
 def consequences_of(function: Function, subclass: int, model: str | None) -> Consequences:
     ratios, rates = function.loss_ratios, None
     model = model or function.given.casualty_model or ("hazus" if ratios is None else "atc13")

@@ -1,7 +1,8 @@
 """Integrate each building's fragility against its hazard: damage, collapse, loss and casualties."""
 
-from collections.abc import Iterator
-from math import log
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,14 +20,14 @@ from quakerisk.assess.selection import Selection
 from quakerisk.assess.site import Site
 from quakerisk.assess.structure import Structure, building_period
 from quakerisk.catalog.consequences import retrofit_effectiveness
-from quakerisk.engine import zone_losses
-from quakerisk.engine.arrays import Floats, Ints, groups, unknown
+from quakerisk.engine.arrays import Floats, Ints, blocks_of_rows, groups, unknown
 from quakerisk.engine.curves import Curves
-from quakerisk.engine.fragility import increments
-from quakerisk.engine.integral import expected_rates
+from quakerisk.engine.fragility import StatesByRow, increments
+from quakerisk.engine.integral import expected_rates_of_each
 from quakerisk.engine.panels import Integrand
 from quakerisk.engine.retrofit import WithAvoided
 from quakerisk.engine.scores import RATE_2_IN_50
+from quakerisk.engine.zone_losses import ZoneSums, ratios_by_rate
 from quakerisk.schemas.options import Options
 from quakerisk.schemas.vocabulary import SUBCLASSES, period_of
 
@@ -39,7 +40,7 @@ class Damage:
     last level where a return period lies beyond it.
     """
 
-    def __init__(self, count: int, states: int, return_periods: int, by_rate: bool) -> None:
+    def __init__(self, count: int, states: int, return_periods: int) -> None:
         self.state_rates = unknown(count, states)
         self.collapse_rate = unknown(count)
         self.mce = unknown(count)
@@ -52,7 +53,6 @@ class Damage:
         self.casualty_model = np.full(count, -1)
         self.avoided_ratio = unknown(count)
         self.avoided_days = unknown(count)
-        self.ratios_by_rate = np.zeros((count, len(zone_losses.LN_RATES))) if by_rate else None
 
 
 def curves_for(
@@ -83,6 +83,42 @@ def curves_for(
         yield part, curves, mce[part] if spectral else curves.level_at(RATE_2_IN_50)
 
 
+@dataclass(frozen=True)
+class _Kind:
+    """A fragility on a subclass. Kinds of one `family` differ only in their figures."""
+
+    function: Function
+    consequences: Consequences
+    integrand: Integrand
+    family: Hashable
+
+
+@lru_cache(maxsize=4096)
+def _kind(function: Function, subclass: int, model: str | None) -> _Kind:
+    consequences, given = consequences_of(function, subclass, model), function.given
+    integrand: Integrand = function.states
+    if function.imt == "PGA" and subclass >= 0 and consequences.loss_steps is not None:
+        integrand = WithAvoided(function.states, *retrofit_effectiveness(SUBCLASSES[subclass]))
+    lacking = (
+        function.states.lognormals,
+        function.collapse_fraction,
+        consequences.loss_steps,
+        consequences.casualty_steps,
+    )
+    family = (
+        *(
+            given.imt,
+            given.direction,
+            function.is_margin,
+            len(function.state_names),
+            function.crosses,
+        ),
+        *(type(integrand), given.casualty_model, consequences.casualty_model),
+        *(part is None for part in lacking),
+    )
+    return _Kind(function, consequences, integrand, family)
+
+
 def assess_damage(
     buildings: Buildings,
     site: Site,
@@ -90,88 +126,100 @@ def assess_damage(
     selection: Selection,
     options: Options,
     notes: Notes,
-    by_rate: bool,
+    zones: ZoneSums | None,
 ) -> Damage:
-    """`by_rate` also gives the loss ratios that a portfolio's loss curve is summed from."""
-    functions = selection.functions
+    """`zones`, if given, is fed the losses that a portfolio's loss curve is made of."""
+    functions, model = selection.functions, options.casualty_model
     most_states = max((len(f.states.forms) for f in functions.values if f), default=1)
-    damage = Damage(len(buildings), most_states, len(options.return_periods), by_rate)
+    damage = Damage(len(buildings), most_states, len(options.return_periods))
     eligible = (site.hazard.found & functions.known & ~notes.rejected).nonzero()[0]
-    classes = len(SUBCLASSES) + 1
+    classes, own = len(SUBCLASSES) + 1, np.empty(len(buildings), np.intp)
+    families: dict[Hashable, list[tuple[_Kind, Ints]]] = {}
     for key, part in groups((functions.codes * classes + selection.subclass + 1)[eligible]):
-        function, subclass = functions.values[key // classes], key % classes - 1
-        assert function is not None
-        consequences = consequences_of(function, subclass, options.casualty_model)
-        integrand: Integrand = function.states
-        if function.imt == "PGA" and subclass >= 0 and consequences.loss_steps is not None:
-            integrand = WithAvoided(function.states, *retrofit_effectiveness(SUBCLASSES[subclass]))
-        for rows, curves, mce in curves_for(
-            function, eligible[part], buildings, site, structure, notes
-        ):
-            group = _Group(function, consequences, rows, selection.occupancy[rows], curves, mce)
-            group.fill(damage, integrand, options, notes)
-            note_consequences(
-                buildings, function, consequences, options.casualty_model, rows, notes
-            )
+        kind = _kind(functions.values[key // classes], key % classes - 1, model)
+        family = families.setdefault(kind.family, [])
+        own[eligible[part]] = len(family)
+        family.append((kind, eligible[part]))
+    for family in families.values():
+        kinds, members = [kind for kind, _ in family], np.concatenate([rows for _, rows in family])
+        function, consequences = kinds[0].function, kinds[0].consequences
+        for block in blocks_of_rows(len(members), 40):
+            for rows, curves, mce in curves_for(
+                function, members[block], buildings, site, structure, notes
+            ):
+                group = _Group(kinds, own[rows], rows, selection.occupancy[rows], curves, mce)
+                group.fill(damage, options, notes)
+                if zones is not None:
+                    group.add_to(zones)
+                note_consequences(buildings, function, consequences, model, rows, notes)
     return damage
 
 
 class _Group:
-    """Rows that share a fragility and a subclass."""
+    """Rows of one family. Row i is of kinds[own[i]]."""
 
     def __init__(
         self,
-        function: Function,
-        consequences: Consequences,
+        kinds: list[_Kind],
+        own: Ints,
         rows: Ints,
         occupancy: Ints,
         curves: Curves,
         mce: Floats,
     ) -> None:
-        self.function, self.consequences = function, consequences
-        self.rows, self.occupancy, self.mce = rows, occupancy, mce
+        first = int(own.min())  # a block of rows holds a few neighbouring kinds of its family
+        kinds, own = kinds[first : own.max() + 1], own - first
+        self.kinds, self.own, self.rows, self.occupancy, self.mce = kinds, own, rows, occupancy, mce
+        self.states = StatesByRow([kind.function.states for kind in kinds], own)
         # A margin's states are functions of the shaking in multiples of the site's MCE.
-        self.ln_unit = np.log(mce) if function.is_margin else np.zeros(len(rows))
-        self.curves = curves.shifted(-self.ln_unit) if function.is_margin else curves
+        is_margin = kinds[0].function.is_margin
+        self.ln_unit = np.log(mce) if is_margin else np.zeros(len(rows))
+        self.curves = curves.shifted(-self.ln_unit) if is_margin else curves
 
-    def fill(self, damage: Damage, integrand: Integrand, options: Options, notes: Notes) -> None:
-        function, rows, curves = self.function, self.rows, self.curves
-        count = len(function.states.forms)
-        both = expected_rates(curves, integrand)
+    def _steps(self, name: str) -> Floats:
+        steps: Floats = np.array([getattr(kind.consequences, name) for kind in self.kinds])
+        return steps[self.own, self.occupancy]
+
+    def fill(self, damage: Damage, options: Options, notes: Notes) -> None:
+        function, consequences = self.kinds[0].function, self.kinds[0].consequences
+        rows, curves, count = self.rows, self.curves, len(function.states.forms)
+        both = expected_rates_of_each(curves, [kind.integrand for kind in self.kinds], self.own)
         rates, avoided = both[:, :count], both[:, count:]
         damage.state_rates[rows, :count] = rates
         ends = np.array([curves.ln_levels[:, 0], curves.last_ln_level]).T
         judged = slice(None) if function.state_names else slice(1)
-        warn_of_range(rows, curves, function.states(ends)[..., judged], rates[:, judged], notes)
+        warn_of_range(rows, curves, self.states(ends)[..., judged], rates[:, judged], notes)
 
-        if (fraction := function.collapse_fraction) is not None:
+        if function.collapse_fraction is not None:
+            fraction = np.array([kind.function.collapse_fraction for kind in self.kinds])[self.own]
             damage.collapse_rate[rows], damage.mce[rows] = fraction * rates[:, -1], self.mce
-            at_mce = function.states.ln_worst(np.log(self.mce) - self.ln_unit)
-            at_mce[np.isnan(self.mce)] = np.nan
-            damage.ln_collapse_at_mce[rows] = at_mce + (log(fraction) if fraction else -np.inf)
-        if (steps := self.consequences.casualty_steps) is not None:
-            damage.casualties[rows] = np.vecdot(steps[self.occupancy], rates[:, None, :])
-            damage.casualty_model[rows] = CASUALTY_MODELS.index(self.consequences.casualty_model)
-        if (steps := self.consequences.loss_steps) is None:
+            at_mce = self.states.ln_worst(np.log(self.mce) - self.ln_unit) + np.log(fraction)
+            damage.ln_collapse_at_mce[rows] = np.where(np.isnan(self.mce), np.nan, at_mce)
+        if consequences.casualty_steps is not None:
+            damage.casualties[rows] = np.vecdot(self._steps("casualty_steps"), rates[:, None, :])
+            damage.casualty_model[rows] = CASUALTY_MODELS.index(consequences.casualty_model)
+        if consequences.loss_steps is None:
             return
-        own_steps = steps[self.occupancy]
-        damage.annual_ratio[rows] = np.vecdot(own_steps, rates)
-        self._fill_curve(damage, own_steps, options, notes)
-        if damage.ratios_by_rate is not None:
-            by_rate = zone_losses.ratios_by_rate(curves, function.states, steps, self.occupancy)
-            damage.ratios_by_rate[rows] = by_rate
+        steps = self._steps("loss_steps")
+        damage.annual_ratio[rows] = np.vecdot(steps, rates)
+        self._fill_curve(damage, steps, options, notes)
         if avoided.size:
-            damage.avoided_ratio[rows] = np.vecdot(own_steps, avoided)
+            damage.avoided_ratio[rows] = np.vecdot(steps, avoided)
             days = options.retrofit.days_out_of_use
             if len(days) == len(function.state_names):
                 damage.avoided_days[rows] = np.vecdot(avoided, increments(np.array(days, float)))
+
+    def add_to(self, zones: ZoneSums) -> None:
+        steps = ((kind.function.states, kind.consequences.loss_steps) for kind in self.kinds)
+        if choices := [(states, each) for states, each in steps if each is not None]:
+            zones.add(self.rows, ratios_by_rate(self.curves, choices, self.own, self.occupancy))
 
     def _fill_curve(self, damage: Damage, steps: Floats, options: Options, notes: Notes) -> None:
         rows, curves, ln_rates = self.rows, self.curves, -np.log(options.return_periods)
         ln_levels = curves.ln_level_at(ln_rates)
         frequent = ln_rates > curves.ln_rates[:, :1]
         rare = (ln_rates < curves.last_ln_rate[:, None]) & ~frequent
-        ratios = np.vecdot(self.function.states(ln_levels), steps[:, None, :])
+        ratios = np.vecdot(self.states(ln_levels), steps[:, None, :])
         ratios[frequent] = 0.0
         damage.held_ratios[rows], damage.mean_ratios[rows] = ratios, np.where(rare, np.nan, ratios)
         levels = np.exp(ln_levels + self.ln_unit[:, None])

@@ -143,6 +143,6 @@ def joined(tallies: Iterable[Tally]) -> Tally:
 
 
 def ranking(values: pl.Series, descending: bool) -> NDArray[np.uint32]:
-    """Return the positions of the rows in order. Ties keep their input order, and nulls come last."""
+    """Return the rows' positions in order. Ties keep their input order, and nulls come last."""
     order = pl.arg_sort_by("key", descending=descending, nulls_last=True, maintain_order=True)
     return values.to_frame("key").select(order).to_series().to_numpy().astype(np.uint32, copy=False)

@@ -17,6 +17,7 @@ from quakerisk.assess.screening import Screening, screen
 from quakerisk.assess.selection import OCCUPANCY_DEFAULT, Selection, select
 from quakerisk.assess.site import Site, assess_site
 from quakerisk.engine.arrays import Bools
+from quakerisk.engine.zone_losses import ZoneSums
 from quakerisk.schemas.assessment import DataVersion, Provenance
 from quakerisk.schemas.options import Options
 
@@ -78,14 +79,18 @@ def describe(buildings: Buildings, sources: Sources, options: Options, notes: No
 
 @ignoring_unknowns
 def assess(
-    buildings: Buildings, sources: Sources, options: Options, notes: Notes, by_rate: bool = False
+    buildings: Buildings,
+    sources: Sources,
+    options: Options,
+    notes: Notes,
+    zones: ZoneSums | None = None,
 ) -> Assessed:
     """Compute every block that each row's inputs allow, and reject rows that allow none."""
     described = describe(buildings, sources, options, notes)
     site, screening, selection = described.site, described.screening, described.selection
     structure = screening.structure
     risk = score_risk(buildings, site, screening, options, notes)
-    damage = assess_damage(buildings, site, structure, selection, options, notes, by_rate)
+    damage = assess_damage(buildings, site, structure, selection, options, notes, zones)
     retrofit = assess_retrofit(buildings, structure, selection, damage, options.retrofit, notes)
     integrated = ~np.isnan(damage.state_rates[:, 0])
     _note_fragilities(described, risk, damage, integrated, retrofit.present)

@@ -9,7 +9,8 @@ from quakerisk.assess.buildings import Buildings, Labels
 from quakerisk.assess.frames import Computed, Tally, series
 from quakerisk.assess.notes import Notes
 from quakerisk.assess.pipeline import Assessed, Sources, assess, ignoring_unknowns
-from quakerisk.engine.arrays import Bools, Floats, groups
+from quakerisk.engine.arrays import Bools, Floats
+from quakerisk.engine.zone_losses import ZoneSums
 from quakerisk.schemas.options import Options
 from quakerisk.schemas.portfolio import Totals, WorstBuilding
 from quakerisk.schemas.vocabulary import TYPES, UNKNOWN_TYPE
@@ -42,7 +43,9 @@ def assess_chunk(
     notes: Notes,
 ) -> Computed:
     """`carried` are the user's other columns, which pass through unchanged."""
-    assessed = assess(buildings, sources, options, notes, by_rate=True)
+    zones = _zones(buildings, options.zone_degrees)
+    sums = ZoneSums(zones.codes, buildings.replacement_value)
+    assessed = assess(buildings, sources, options, notes, sums)
     head = [lines.alias("row"), ids.alias("id"), *frames.status_columns(notes)]
     figures = _figures(assessed)
     taken = {column.name.lower() for column in (*head, *figures)}
@@ -58,7 +61,7 @@ def assess_chunk(
     return Computed(
         pl.DataFrame([*head, *own, *figures]),
         keys,
-        frames.common_tally(assessed.described, ours) | _tally(assessed, ours),
+        frames.common_tally(assessed.described, ours) | _tally(assessed, ours, zones, sums),
         frames.places(ours, "governing_collapse_rate"),
     )
 
@@ -100,12 +103,13 @@ def _zones(buildings: Buildings, degrees: float | None) -> Labels[str]:
     return Labels(all_codes, [*named.values, *names])
 
 
-def _tally(assessed: Assessed, results: pl.DataFrame) -> Tally:
+def _tally(
+    assessed: Assessed, results: pl.DataFrame, zones: Labels[str], by_zone: ZoneSums
+) -> Tally:
     described = assessed.described
     buildings, kept = described.buildings, ~described.notes.rejected
     kind = described.screening.structure.type
     types = Labels((kind + 2) * buildings.building_type.known, (None, UNKNOWN_TYPE, *TYPES))
-    zones = _zones(buildings, described.options.zone_degrees)
     count = pl.col("buildings")
     table = results.with_columns(
         series("building_type", types, kept),
@@ -131,9 +135,11 @@ def _tally(assessed: Assessed, results: pl.DataFrame) -> Tally:
         pl.col(MEASURES).sum(),
         pl.col(MEASURES).count().cast(pl.Int64).name.prefix("covers_"),
     )
+    groupings = ("building_type", "site_class", "zone")
+    cube = table.group_by(groupings).agg(sums)
     tally = {
-        name: table.group_by(name=name).agg(sums).with_columns(pl.col("name").cast(pl.String))
-        for name in ("building_type", "site_class", "zone")
+        name: cube.group_by(name=name).agg(pl.exclude(groupings).sum()).cast({"name": pl.String})
+        for name in groupings
     }
     worst = table.select(*WorstBuilding.model_fields).filter(
         pl.col("governing_collapse_rate").is_not_null() | pl.col("screening_score").is_not_null()
@@ -143,7 +149,7 @@ def _tally(assessed: Assessed, results: pl.DataFrame) -> Tally:
         "worst": worst_first(worst).cast({"building_type": pl.String}),
         "rejected_value": rejected_value.select(pl.sum("replacement_value"), sums[0]),
         "models": table.select(pl.col("retrofit_casualty_model").unique().cast(pl.String)),
-        "zone_losses": _zone_losses(assessed, zones, kept),
+        "zone_losses": _zone_losses(assessed, zones, by_zone, kept),
         "return_periods": _return_period_losses(assessed, kept),
         "named_zones": pl.DataFrame({"any": [bool(buildings.zone.known[kept].any())]}),
     }
@@ -152,9 +158,8 @@ def _tally(assessed: Assessed, results: pl.DataFrame) -> Tally:
 def worst_first(table: pl.DataFrame) -> pl.DataFrame:
     """Rank by the governing rate. A score of 0 or less has no rate, and is worse than any."""
     certain = (pl.col("screening_score") <= 0).fill_null(False)
-    return table.sort(
-        ~certain, -pl.col("governing_collapse_rate"), "screening_score", "row", nulls_last=True
-    ).head(LISTED_WORST)
+    order = (~certain, -pl.col("governing_collapse_rate"), pl.col("screening_score"), pl.col("row"))
+    return table.lazy().sort(order, nulls_last=True).head(LISTED_WORST).collect()
 
 
 def _valued(assessed: Assessed, kept: Bools) -> tuple[Bools, Floats]:
@@ -162,24 +167,22 @@ def _valued(assessed: Assessed, kept: Bools) -> tuple[Bools, Floats]:
     return kept & ~np.isnan(assessed.damage.annual_ratio * value), value
 
 
-def _zone_losses(assessed: Assessed, zones: Labels[str], kept: Bools) -> pl.DataFrame:
+def _zone_losses(
+    assessed: Assessed, zones: Labels[str], sums: ZoneSums, kept: Bools
+) -> pl.DataFrame:
     """Each zone's loss under the shaking of each annual rate, and the box that holds its rows."""
-    (covered, value), ratios = _valued(assessed, kept), assessed.damage.ratios_by_rate
-    assert ratios is not None
-    buildings, rows = assessed.described.buildings, covered.nonzero()[0]
-    parts = [(zones.values[code], rows[part]) for code, part in groups(zones.codes[rows])]
-    losses = np.array([value[part] @ ratios[part] for _, part in parts]).reshape(
-        -1, ratios.shape[1]
+    buildings, covered = assessed.described.buildings, _valued(assessed, kept)[0]
+    places = pl.DataFrame({"zone": zones.codes, "lat": buildings.lat, "lon": buildings.lon})
+    lat, lon = pl.col("lat"), pl.col("lon")
+    boxes = (
+        places.filter(covered)
+        .group_by("zone")
+        .agg(south=lat.min(), west=lon.min(), north=lat.max(), east=lon.max())
     )
-    places = np.array([buildings.lat, buildings.lon])
-    corners = [(*places[:, part].min(axis=1), *places[:, part].max(axis=1)) for _, part in parts]
-    box = pl.DataFrame(
-        np.reshape(corners, (-1, 4)), ["south", "west", "north", "east"], orient="row"
-    )
-    names = pl.Series("name", [name for name, _ in parts], pl.String)
-    return box.with_columns(
-        names, pl.Series("losses", losses, pl.Array(pl.Float64, ratios.shape[1]))
-    )
+    used = boxes["zone"].to_numpy()
+    names = pl.Series("name", [zones.values[code] for code in used], pl.String)
+    losses = pl.Series("losses", sums.losses[used], pl.Array(pl.Float64, sums.losses.shape[1]))
+    return boxes.drop("zone").with_columns(names, losses).sort("name")
 
 
 def _return_period_losses(assessed: Assessed, kept: Bools) -> pl.DataFrame:

@@ -52,7 +52,7 @@ class Shaking:
         if self._options.amplification == "none":
             return mapped
         if self._options.amplification == "asce7-10":
-            return mapped * conversion.site_coefficient(mapped, self._soil, *self._table(imt))
+            return mapped * self._table(imt)(mapped, self._soil)
         if imt not in self.hazard.measures or not self.hazard.on_rock:
             return np.full(len(mapped), np.nan)
         rock = self.hazard.curves(imt)
@@ -68,7 +68,7 @@ class Shaking:
                 ratio = ground.direction_ratio(self._options.direction_ratios, period_of(imt))
                 curves = curves.shifted(log(ratio))
             if self._method == "asce7-10":
-                curves = conversion.amplify_by_class(curves, self._soil, *self._table(imt))
+                curves = conversion.amplify_by_class(curves, self._soil, self._table(imt))
             elif self._method == "bssa14":
                 # Past a curve's end its levels count for nothing; hold the last factor there.
                 live = np.minimum(np.arange(curves.ln_rates.shape[1]), curves.last[:, None])
@@ -161,7 +161,7 @@ class Shaking:
         )
 
     @staticmethod
-    def _table(imt: str) -> tuple[Floats, Floats]:
+    def _table(imt: str) -> conversion.SiteCoefficients:
         name = "Fpga" if imt == "PGA" else "Fa" if period_of(imt) < 0.5 else "Fv"
         return ground.site_coefficients(name, SITE_CLASSES)
 

@@ -49,7 +49,8 @@ class Broker:
         """Announce (job, index) pairs. A failure is only logged: the sweeper announces them again."""
         try:
             for job, index in chunks:
-                self._app.send_task(TASK, (job, index))
+                # A new job's first chunk goes ahead of the others; on Redis, 0 is the highest.
+                self._app.send_task(TASK, (job, index), priority=0 if index < 0 else 3)
         except _FAILURES as error:
             log.warning("the broker is away: %s", type(error).__name__)
 

@@ -7,7 +7,7 @@ from math import log
 import numpy as np
 
 from quakerisk.catalog.published import column, numbers, read_table
-from quakerisk.engine.arrays import Floats
+from quakerisk.engine.conversion import SiteCoefficients
 
 BUILT_IN_HAZARD = "conus-2008"
 BUILT_IN_HAZARD_NOTE = (
@@ -29,8 +29,8 @@ def built_in_hazard_files() -> dict[str, bytes]:
 
 
 @cache
-def site_coefficients(name: str, classes: tuple[str, ...]) -> tuple[Floats, Floats]:
-    """Return the columns of ASCE 7-10's Fa, Fv or Fpga, and a row for each of `classes`.
+def site_coefficients(name: str, classes: tuple[str, ...]) -> SiteCoefficients:
+    """Return ASCE 7-10's Fa, Fv or Fpga, with a row for each of `classes`.
 
     Reference rock, BC, is not amplified, like B. The code has no figures for F, which takes E's.
     """
@@ -40,7 +40,9 @@ def site_coefficients(name: str, classes: tuple[str, ...]) -> tuple[Floats, Floa
         [float(row["value"]) for row in rows if row["site_class"] == stand_in.get(soil, soil)]
         for soil in classes
     ]
-    return np.unique([float(row["mapped_value_g"]) for row in rows]), np.array(table)
+    return SiteCoefficients(
+        np.unique([float(row["mapped_value_g"]) for row in rows]), np.array(table)
+    )
 
 
 @cache

@@ -22,8 +22,16 @@ def groups(keys: Ints) -> Iterator[tuple[int, Ints]]:
         yield int(ordered[start]), order[start:stop]
 
 
+def blocks_of_rows(count: int, width: int) -> list[slice]:
+    """Cut rows into blocks small enough that arrays `width` wide stay in the processor's cache."""
+    step = max((1 << 16) // width, 1)
+    return [slice(start, start + step) for start in range(0, count, step)]
+
+
 def pick(table: Floats, columns: Ints) -> Floats:
     """Return table[row, columns[row]] for each row; `columns` may hold several for a row."""
+    if len(table) == 1:
+        return table.take(columns)
     starts = np.arange(0, table.size, table.shape[1])
     return table.take(columns + (starts if columns.ndim == 1 else starts[:, None]))
 

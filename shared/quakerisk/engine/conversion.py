@@ -1,5 +1,7 @@
 """Convert hazard curves to the measure that a fragility needs: soil, period and intensity."""
 
+from dataclasses import dataclass
+from functools import lru_cache
 from math import log, log10
 
 import numpy as np
@@ -11,26 +13,34 @@ from quakerisk.engine.curves import Curves
 ROCK_VS30 = 760.0
 
 
-def site_coefficient(level: Floats, soil: Ints, columns: Floats, table: Floats) -> Floats:
-    """Return ASCE 7's Fa, Fv or Fpga: linear between the table's columns and flat outside.
+@dataclass(frozen=True, eq=False)
+class SiteCoefficients:
+    """ASCE 7's Fa, Fv or Fpga: `table` is (site classes, `columns` of shaking on rock in g)."""
 
-    level: shaking on rock in g. soil: a row of `table` (classes, columns), broadcast with `level`.
-    """
-    place = np.interp(level, columns, np.arange(len(columns), dtype=np.float64))
-    left = np.fmin(place, len(columns) - 2).astype(np.intp)
-    low = table[soil, left]
-    coefficient: Floats = low + (table[soil, left + 1] - low) * (place - left)
-    return coefficient
+    columns: Floats
+    table: Floats
+
+    def __call__(self, level: Floats, soil: Ints) -> Floats:
+        """Return the coefficient, linear between the columns and flat outside them."""
+        place = np.interp(level, self.columns, np.arange(len(self.columns), dtype=np.float64))
+        left = np.fmin(place, len(self.columns) - 2).astype(np.intp)
+        low = self.table[soil, left]
+        coefficient: Floats = low + (self.table[soil, left + 1] - low) * (place - left)
+        return coefficient
 
 
-def amplify_by_class(rock: Curves, soil: Ints, columns: Floats, table: Floats) -> Curves:
+def amplify_by_class(rock: Curves, soil: Ints, coefficients: SiteCoefficients) -> Curves:
     """Move each level x to x·F(x), taking the running maximum where that dips."""
-    if rock.pattern is None or rock.pattern.any():
-        factors = site_coefficient(np.exp(rock.ln_levels), soil[:, None], columns, table)
-        return amplify(rock, np.log(factors))
-    levels, classes = rock.ln_levels[:1], np.arange(len(table))[:, None]
-    by_class = levels + np.log(site_coefficient(np.exp(levels), classes, columns, table))
-    return Curves(np.maximum.accumulate(by_class, axis=1).take(soil, 0), rock.ln_rates, soil)
+    if rock.pattern is None or np.count_nonzero(rock.pattern):
+        return amplify(rock, np.log(coefficients(np.exp(rock.ln_levels), soil[:, None])))
+    by_class = _levels_by_class(rock.ln_levels[0].tobytes(), coefficients)
+    return Curves(by_class.take(soil, 0), rock.ln_rates, soil)
+
+
+@lru_cache(maxsize=128)
+def _levels_by_class(level_bytes: bytes, coefficients: SiteCoefficients) -> Floats:
+    levels, classes = np.frombuffer(level_bytes), np.arange(len(coefficients.table))[:, None]
+    return np.maximum.accumulate(levels + np.log(coefficients(np.exp(levels), classes)), axis=1)
 
 
 def amplify(rock: Curves, ln_factors: Floats) -> Curves:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import log
 
 import numpy as np
 
@@ -40,6 +41,8 @@ class Curves:
         return len(self.ln_rates)
 
     def take(self, rows: Ints) -> "Curves":
+        if len(rows) == len(self) == 1:
+            return self
         pattern = None if self.pattern is None else self.pattern[rows]
         return Curves(self.ln_levels.take(rows, 0), self.ln_rates.take(rows, 0), pattern)
 
@@ -52,7 +55,9 @@ class Curves:
     @cached_property
     def last(self) -> Ints:
         """The index of each curve's last positive rate; 0 for a curve of zeros."""
-        last: Ints = np.maximum((self.ln_rates > -np.inf).sum(axis=1) - 1, 0)
+        last: Ints = (self.ln_rates == -np.inf).argmax(axis=1) - 1
+        np.maximum(last, 0, out=last)
+        last[self.ln_rates[:, -1] > -np.inf] = self.ln_rates.shape[1] - 1
         return last
 
     @cached_property
@@ -83,6 +88,7 @@ class Curves:
         found[ln_levels < x0] = np.inf
         return found
 
+    @cached_property
     @np.errstate(invalid="ignore", divide="ignore")
     def _lines(self) -> tuple[Floats, Floats]:
         """Return ln(level) as intercept and slope in ln(rate), before, along and after a curve."""
@@ -100,7 +106,7 @@ class Curves:
 
         `ln_rates` is (sites, m), or (m,) in falling order for the same rates at every site.
         """
-        intercepts, slopes = self._lines()
+        intercepts, slopes = self._lines
         if ln_rates.ndim == 2:
             line = _count_at_most(-self.ln_rates, -ln_rates)
             return pick(intercepts, line) + pick(slopes, line) * ln_rates
@@ -114,11 +120,20 @@ class Curves:
         found += intercepts.repeat(counts).reshape(found.shape)
         return found
 
+    @np.errstate(invalid="ignore", divide="ignore", over="ignore")
     def level_at(self, rate: float) -> Floats:
         """Return the level exceeded at an annual rate; NaN where that lies off a curve's range."""
-        ln_rate = np.log(rate)
+        ln_rate, points = log(rate), self.ln_rates.shape[1]
+        left = np.minimum(np.maximum((self.ln_rates < ln_rate).argmax(axis=1) - 1, 0), points - 2)
+        ends = left[:, None] + np.arange(2)
+        (x0, x1), (g0, g1) = pick(self.ln_levels, ends).T, pick(self.ln_rates, ends).T
+        ln_level = np.where(
+            self.last_ln_rate == ln_rate,
+            self.last_ln_level,
+            x0 + (x1 - x0) * (g0 - ln_rate) / (g0 - g1),
+        )
         inside = (self.ln_rates[:, 0] >= ln_rate) & (self.last_ln_rate <= ln_rate)
-        return np.where(inside, np.exp(self.ln_level_at(np.array([ln_rate]))[:, 0]), np.nan)
+        return np.where(inside, np.exp(ln_level), np.nan)
 
 
 def _count_at_most(rising: Floats, values: Floats) -> Ints:

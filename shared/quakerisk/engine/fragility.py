@@ -1,5 +1,6 @@
 """Fragility functions: the probability of reaching each damage state, given the shaking."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf, log
@@ -7,7 +8,7 @@ from math import inf, log
 import numpy as np
 from scipy.special import log_expit, log_ndtr, ndtr
 
-from quakerisk.engine.arrays import Floats
+from quakerisk.engine.arrays import Floats, Ints, groups
 
 # A level sent through exp(log(x)) may come back a bit short of a table's first point.
 _SLACK = 1e-14
@@ -90,6 +91,14 @@ class States:
     min_level: float = 0.0
     max_level: float = inf
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Kept, because states are the key to their quadrature rules, many times in each chunk."""
+        return hash((self.forms, self.no_damage_limit, self.min_level, self.max_level))
+
     @cached_property
     def breaks(self) -> tuple[float, ...]:
         """The ln(levels) at which a probability may jump or bend sharply."""
@@ -98,25 +107,21 @@ class States:
         return tuple(sorted(own.union(*(form.breaks for form in self.forms))))
 
     @cached_property
-    def _lognormals(self) -> tuple[Floats, Floats] | None:
+    def lognormals(self) -> Floats | None:
         """ln(median) and beta of plain lognormal states, which are evaluated all at once."""
         forms = [form for form in self.forms if isinstance(form, Lognormal)]
         if self.breaks or len(forms) < len(self.forms):
             return None
-        return np.log([form.median for form in forms]), np.array([form.beta for form in forms])
+        return np.array([(log(form.median), form.beta) for form in forms]).T
 
     def __call__(self, ln_x: Floats) -> Floats:
         """Return the probability of each state or worse, along a new last axis.
 
         Where curves cross, the milder state is raised to the worse one.
         """
-        if self._lognormals is None:
-            each = np.exp(self.ln_uncrossed(ln_x))
-        else:
-            each = ndtr((ln_x[..., None] - self._lognormals[0]) / self._lognormals[1])
-        for state in range(len(self.forms) - 2, -1, -1):
-            np.maximum(each[..., state], each[..., state + 1], out=each[..., state])
-        return each
+        if self.lognormals is None:
+            return _uncross(np.exp(self.ln_uncrossed(ln_x)))
+        return _uncross(ndtr((ln_x[..., None] - self.lognormals[0]) / self.lognormals[1]))
 
     def ln_uncrossed(self, ln_x: Floats) -> Floats:
         """Return ln(probability) of each state's own curve, without the rule for crossings."""
@@ -132,6 +137,39 @@ class States:
         with np.errstate(divide="ignore"):
             limit, low, high = np.log([self.no_damage_limit, self.min_level, self.max_level])
         return np.where(ln_x <= limit, -np.inf, form.ln_probability(np.clip(ln_x, low, high)))
+
+
+def _uncross(each: Floats) -> Floats:
+    for state in range(each.shape[-1] - 2, -1, -1):
+        np.maximum(each[..., state], each[..., state + 1], out=each[..., state])
+    return each
+
+
+class StatesByRow:
+    """Row i has the states choices[own[i]], and all of them have as many states."""
+
+    def __init__(self, choices: Sequence[States], own: Ints) -> None:
+        self._choices, self._own = choices, own
+        figures = [states.lognormals for states in choices]
+        plain = all(each is not None for each in figures)
+        self._lognormals = np.array(figures).take(own, 0) if plain else None
+
+    def __call__(self, ln_x: Floats) -> Floats:
+        """Return the probability of each state or worse at (rows, m) levels: (rows, m, states)."""
+        if (figures := self._lognormals) is not None:
+            return _uncross(ndtr((ln_x[..., None] - figures[:, :1]) / figures[:, 1:]))
+        found = np.empty((*ln_x.shape, len(self._choices[0].forms)))
+        for choice, rows in groups(self._own):
+            found[rows] = self._choices[choice](ln_x[rows])
+        return found
+
+    def ln_worst(self, ln_x: Floats) -> Floats:
+        if (figures := self._lognormals) is not None:
+            return np.asarray(log_ndtr((ln_x - figures[:, 0, -1]) / figures[:, 1, -1]))
+        found = np.empty(len(ln_x))
+        for choice, rows in groups(self._own):
+            found[rows] = self._choices[choice].ln_worst(ln_x[rows])
+        return found
 
 
 def states_from_mean_damage(levels: Floats, ratios: Floats, knots: Floats) -> States:

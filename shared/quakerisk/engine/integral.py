@@ -1,9 +1,10 @@
 """The risk integral, λ = ∫ F |dG|, with all shaking beyond a curve's last point counted there.
 
 Every sum runs along one row, in an order that no other row affects. A site therefore gets the same
-bits alone as among a million, which a matrix product through BLAS would not give.
+bits alone as among a million, which one matrix product over all rows would not give.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, floor, sqrt
 from threading import Lock
@@ -12,40 +13,41 @@ import numpy as np
 from cachetools import LRUCache, cached
 from scipy.special import erfcx, ndtr
 
-from quakerisk.engine.arrays import Bools, Floats, Ints, groups
+from quakerisk.engine.arrays import Bools, Floats, Ints, blocks_of_rows, groups
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.panels import MAX_DROP, POINTS, WEIGHTS, Integrand, panel_edges
 
 _CACHE_BYTES = 64 << 20
-_BLOCK = 1 << 16  # array elements worked on at a time, to stay in the processor's cache
 RANGE_SHARE = 0.05
+
+# A polynomial through 13 Chebyshev points follows exp(-D·(t − ½)) within 3e-9, for D to MAX_DROP.
+_TERMS = 13
+_SAMPLES = np.cos(np.pi * (np.arange(_TERMS) + 0.5) / _TERMS)
+_SAMPLE_DROPS = (_SAMPLES[:, None] + 1) * MAX_DROP / 2
+_THROUGH_SAMPLES = np.linalg.inv(np.vander(_SAMPLES, increasing=True))
 
 
 @dataclass(frozen=True)
-class Rule:
-    """Quadrature for curves that share their levels.
+class _Rule:
+    """The integral for all curves that share their levels.
 
-    Node q lies `position[q]` of the way along segment `segment[q]`. `weights` is (functions, nodes)
-    and `at_levels` (points, functions).
+    On a segment over which ln G falls by D, ∫ F |dG| = D·G(middle)·∫ F(t)·exp(−D·(t − ½)) dt. The
+    last factor is a polynomial in D whose coefficients depend on F and the levels alone, so a row
+    costs some multiplications and one product with `weights`: (functions, powers × segments).
+    `at_levels` is (points, functions).
     """
 
-    segment: Ints
-    position: Floats
     weights: Floats
     at_levels: Floats
 
-    def apply(self, falls: Floats, drops: Floats, last: Ints, last_rate: Floats) -> Floats:
-        """Integrate rows given `drops` of ln(rate), and `falls`: rate times drop, by segment."""
-        total: Floats = self.at_levels.take(last, 0) * last_rate[:, None]
-        step = max(_BLOCK // len(self.segment), 1)
-        for start in range(0, len(drops), step):
-            rows = slice(start, start + step)
-            density = drops[rows].take(self.segment, 1)
-            density *= -self.position
-            np.exp(density, out=density)
-            density *= falls[rows].take(self.segment, 1)
-            total[rows] += np.vecdot(density[:, None, :], self.weights)
-        return total
+
+def _powers(ln_rates: Floats, drops: Floats) -> Floats:
+    """Return D·G(middle) times each power of D, scaled to -1..1: (sites, powers × segments)."""
+    powers, scaled = np.empty((_TERMS, *drops.shape)), drops * (2 / MAX_DROP) - 1
+    np.multiply(np.exp(ln_rates[:, :-1] - drops / 2), drops, out=powers[0])
+    for degree in range(1, _TERMS):
+        np.multiply(powers[degree - 1], scaled, out=powers[degree])
+    return powers.transpose(1, 0, 2).reshape(len(drops), -1)
 
 
 def expected_rates(curves: Curves, integrand: Integrand) -> Floats:
@@ -53,20 +55,31 @@ def expected_rates(curves: Curves, integrand: Integrand) -> Floats:
 
     Holds a relative 1e-6 for any curve and any integrand. `curves` must have at least one row.
     """
-    if curves.pattern is None:
-        return _row_by_row(curves, integrand)
-    drops, last = curves.drops, curves.last
-    falls, last_rate = np.exp(curves.ln_rates[:, :-1]) * drops, np.exp(curves.last_ln_rate)
-    parts = []
-    for key, rows in groups(np.where(drops.max(axis=1) > MAX_DROP, -1, curves.pattern)):
-        if key < 0:
-            parts.append((rows, _row_by_row(curves.take(rows), integrand)))
-        else:
-            rule = _rule(integrand, curves.ln_levels[rows[0]].tobytes())
-            parts.append((rows, rule.apply(falls[rows], drops[rows], last[rows], last_rate[rows])))
-    rates = np.empty((len(curves), parts[0][1].shape[1]))
-    for rows, part in parts:
-        rates[rows] = part
+    return expected_rates_of_each(curves, [integrand], np.zeros(len(curves), np.intp))
+
+
+def expected_rates_of_each(curves: Curves, integrands: Sequence[Integrand], own: Ints) -> Floats:
+    """Like `expected_rates`, where row i has integrands[own[i]]. All have as many functions."""
+    # Pattern 0 stands for rows that share no rule: with levels of their own, or too steep.
+    patterns = np.zeros_like(own) if curves.pattern is None else curves.pattern + 1
+    if curves.drops.max() > MAX_DROP:
+        patterns[curves.drops.max(axis=1) > MAX_DROP] = 0
+    kinds, parts = int(patterns.max()) + 1, []
+    keys, last, beyond = own * kinds + patterns, curves.last, np.exp(curves.last_ln_rate)[:, None]
+    order = keys.argsort(kind="stable")
+    for block in blocks_of_rows(len(order), _TERMS * curves.ln_rates.shape[1] // 2):
+        rows = order[block]
+        powers = _powers(curves.ln_rates.take(rows, 0), curves.drops.take(rows, 0))
+        for key, part in groups(keys[rows]):
+            integrand, some = integrands[key // kinds], rows[part]
+            if key % kinds == 0:
+                parts.append(_row_by_row(curves.take(some), integrand))
+                continue
+            rule = _rule(integrand, curves.ln_levels[some[0]].tobytes())
+            inside = np.matvec(rule.weights, powers.take(part, 0))
+            parts.append(inside + rule.at_levels.take(last[some], 0) * beyond[some])
+    rates = np.empty((len(order), parts[0].shape[1]))
+    rates[order] = np.concatenate(parts)
     return rates
 
 
@@ -89,18 +102,17 @@ def _cut(low: Floats, high: Floats, edges: Floats) -> tuple[Ints, Floats, Floats
     return segment, start, stop - start
 
 
-@cached(
-    LRUCache(_CACHE_BYTES, lambda rule: rule.weights.nbytes + 2 * rule.position.nbytes + 8192),
-    lock=Lock(),
-)
-def _rule(integrand: Integrand, level_bytes: bytes) -> Rule:
+@cached(LRUCache(_CACHE_BYTES, lambda rule: rule.weights.nbytes + 8192), lock=Lock())
+def _rule(integrand: Integrand, level_bytes: bytes) -> _Rule:
     ln_levels = np.frombuffer(level_bytes)
-    piece, start, length = _cut(ln_levels[:-1], ln_levels[1:], panel_edges(integrand, ln_levels))
-    segment = piece.repeat(len(POINTS))
-    position = (start[:, None] + length[:, None] * POINTS).ravel()
-    values = integrand(ln_levels[segment] + position * np.diff(ln_levels)[segment])
-    weights = np.ascontiguousarray(values.T * (length[:, None] * WEIGHTS).ravel())
-    return Rule(segment, position, weights, integrand(ln_levels))
+    segment, start, length = _cut(ln_levels[:-1], ln_levels[1:], panel_edges(integrand, ln_levels))
+    position = start[:, None] + length[:, None] * POINTS
+    values = integrand(ln_levels[segment, None] + position * np.diff(ln_levels)[segment, None])
+    coefficients = _THROUGH_SAMPLES @ np.exp(_SAMPLE_DROPS * (0.5 - position[:, None, :]))
+    by_panel = (coefficients * (length[:, None] * WEIGHTS)[:, None, :]) @ values
+    by_segment = np.add.reduceat(by_panel, segment.searchsorted(np.arange(len(ln_levels) - 1)))
+    weights = np.ascontiguousarray(by_segment.T.reshape(values.shape[-1], -1))
+    return _Rule(weights, integrand(ln_levels))
 
 
 @cached(LRUCache(_CACHE_BYTES // 4, lambda edges: edges.nbytes + 8192), lock=Lock())
@@ -114,9 +126,7 @@ def _row_by_row(curves: Curves, integrand: Integrand) -> Floats:
     ln_levels = curves.ln_levels
     edges = _lattice_edges(integrand, floor(ln_levels.min()), ceil(ln_levels.max()) + 1)
     total = integrand(curves.last_ln_level) * np.exp(curves.last_ln_rate)[:, None]
-    step = max(_BLOCK // (ln_levels.shape[1] + len(edges)), 1)
-    for first in range(0, len(curves), step):
-        block = slice(first, first + step)
+    for block in blocks_of_rows(len(curves), ln_levels.shape[1] + len(edges)):
         row, point = curves.drops[block].nonzero()
         low, high = ln_levels[block][row, point], ln_levels[block][row, point + 1]
         drop = curves.drops[block][row, point]
@@ -142,18 +152,19 @@ def lognormal_rate(curves: Curves, ln_median: Floats, beta: float) -> Floats:
     z = ln(x/median)/β and s is the fall of ln G for each unit of z. Written with erfcx, each Φ is
     taken from its nearer tail and nothing overflows or cancels.
     """
-    z = (curves.ln_levels - ln_median[:, None]) / beta
-    left, width = z[:, :-1], z[:, 1:] - z[:, :-1]
-    s = curves.drops / width
-    a, b = left + s, z[:, 1:] + s
-    height = np.exp(curves.ln_rates - z * z / 2) / 2
-    from_a = np.copysign(height[:, :-1] * erfcx(np.abs(a) / sqrt(2)), a)
-    from_b = np.copysign(height[:, 1:] * erfcx(np.abs(b) / sqrt(2)), b)
-    parts = from_a - from_b
-    peak = np.signbit(a) & ~np.signbit(b)
-    parts[peak] += np.exp(curves.ln_rates[:, :-1][peak] + s[peak] * (left[peak] + s[peak] / 2))
-    parts[(width <= 0) | (curves.ln_rates[:, 1:] == -np.inf)] = 0.0
-    rate: Floats = ndtr(z[:, 0]) * np.exp(curves.ln_rates[:, 0]) + parts.sum(axis=1)
+    rate = np.empty(len(curves))
+    for rows in blocks_of_rows(len(curves), 4 * curves.ln_rates.shape[1]):
+        z, ln_rates = (curves.ln_levels[rows] - ln_median[rows, None]) / beta, curves.ln_rates[rows]
+        left, width = z[:, :-1], z[:, 1:] - z[:, :-1]
+        s = curves.drops[rows] / width
+        a, b = left + s, z[:, 1:] + s
+        height = np.exp(ln_rates - z * z / 2) / 2
+        parts = np.copysign(height[:, :-1] * erfcx(np.abs(a) / sqrt(2)), a)
+        parts -= np.copysign(height[:, 1:] * erfcx(np.abs(b) / sqrt(2)), b)
+        peak = (np.signbit(a) & ~np.signbit(b)).nonzero()
+        parts[peak] += np.exp(ln_rates[peak] + s[peak] * (left[peak] + s[peak] / 2))
+        parts[(width <= 0) | (ln_rates[:, 1:] == -np.inf)] = 0.0
+        rate[rows] = ndtr(z[:, 0]) * np.exp(ln_rates[:, 0]) + parts.sum(axis=1)
     return rate
 
 

@@ -1,22 +1,24 @@
 """Risk-targeted motions (Luco et al. 2007): the design level that gives a target collapse rate."""
 
 from functools import lru_cache
+from math import log, pi, sqrt
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from quakerisk.engine.arrays import Floats, Ints, groups, pick, unknown
+from quakerisk.engine.arrays import Floats, Ints, blocks_of_rows, groups, pick, unknown
 from quakerisk.engine.curves import Curves
-from quakerisk.engine.integral import Rule, lognormal_rate
+from quakerisk.engine.integral import lognormal_rate
 from quakerisk.engine.panels import gauss_legendre
 from quakerisk.engine.scores import RATE_1_IN_50
 
 MAPPED_BETA = 0.8  # as in the ASCE 7-10 maps
 ANCHOR = 0.1  # the chance of collapse at the design level
 
-_POINTS, _WEIGHTS = gauss_legendre(4)
-_TRIALS = np.arange(-7, 7) * 0.125  # ln(level) tried, around the first level that is rare enough
-_OTHERS = np.array([[j for j in range(4) if j != i] for i in range(4)])
+_SPACING = 0.14  # of the trial levels, in ln(level)
+_TRIALS = np.arange(-7, 5)  # around the curve's first level that is rare enough
+_SAFE_DROP = 4.5  # of ln(rate) over one segment
+_POINTS, _WEIGHTS = gauss_legendre(3)
 
 
 def risk_targeted_motion(
@@ -46,17 +48,17 @@ def risk_targeted_motion(
 
 
 def mapped_motion(curves: Curves) -> Floats:
-    """Return `risk_targeted_motion` at the maps' β, within 0.01% and many times faster.
+    """Return `risk_targeted_motion` at the maps' β, within 0.1% and many times faster.
 
     The collapse rate is so smooth in the design level that a cubic through a few trial levels finds
     the root. Rows that the trials do not suit go to the exact search.
     """
     ln_motion = unknown(len(curves))
-    if curves.pattern is not None:
-        for _, rows in groups(curves.pattern):
-            ln_motion[rows] = _from_trials(
-                curves if len(rows) == len(curves) else curves.take(rows)
-            )
+    if len(curves) and curves.pattern is not None and not curves.pattern.any():
+        ln_levels = curves.ln_levels[0]
+        if (ln_levels[1:] - ln_levels[:-1]).max() <= MAPPED_BETA:
+            for rows in blocks_of_rows(len(curves), 4 * len(ln_levels)):
+                ln_motion[rows] = _from_trials(ln_levels, curves.ln_rates[rows])
     motion = np.exp(ln_motion)
     inside = (ln_motion >= curves.ln_levels[:, 0]) & (ln_motion <= curves.last_ln_level)
     if not inside.all():
@@ -68,34 +70,40 @@ def mapped_motion(curves: Curves) -> Floats:
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def _from_trials(curves: Curves) -> Floats:
-    ln_levels, drops, last = curves.ln_levels[0], curves.drops, curves.last
-    if (ln_levels[1:] - ln_levels[:-1]).max() > MAPPED_BETA:
-        return unknown(len(curves))
-    rates, last_rate = np.exp(curves.ln_rates[:, :-1]), np.exp(curves.last_ln_rate)
-    falls, centre = rates * drops, (rates > 2 * RATE_1_IN_50).sum(axis=1)
-    tried = np.empty((len(curves), len(_TRIALS)))
-    for point, rows in groups(centre):
-        rule = _trial_rule(ln_levels.tobytes(), point)
-        tried[rows] = rule.apply(falls[rows], drops[rows], last[rows], last_rate[rows])
+def _from_trials(ln_levels: Floats, ln_rates: Floats) -> Floats:
+    """Find ln(motion) for curves on the levels `ln_levels`; NaN where that cannot be trusted."""
+    point = (ln_rates[:, :-1] > log(2 * RATE_1_IN_50)).sum(axis=1)
+    rates = np.empty((len(_POINTS), *ln_rates[:, 1:].shape))
+    for index, share in enumerate(_POINTS.tolist()):
+        np.add(ln_rates[:, :-1] * (1 - share), ln_rates[:, 1:] * share, out=rates[index])
+    np.exp(rates, out=rates)
+    # Three nodes miss a cliff, unless it lies where shaking is too rare to move the root.
+    steep = ln_rates[:, :-1] - ln_rates[:, 1:] - _SAFE_DROP
+    rarity = np.maximum(log(RATE_1_IN_50) - ln_rates[:, :-1], 0.0)
+    cliff = ((steep > 3 * rarity) & (steep < np.inf) & (rarity < 12)).any(axis=1)
+    rates, tried = rates.transpose(1, 0, 2), np.empty((len(ln_rates), len(_TRIALS)))
+    for centre, rows in groups(point):
+        along, at_start = _trial_weights(ln_levels.tobytes(), centre)
+        inside = np.matvec(along, np.ascontiguousarray(rates[rows]).reshape(len(rows), -1))
+        tried[rows] = inside + at_start * np.exp(ln_rates[rows, :1])
     above = (tried > RATE_1_IN_50).sum(axis=1)
-    near = np.minimum(np.maximum(above - 2, 0), len(_TRIALS) - 4)[:, None] + np.arange(4)
-    y = np.log(pick(tried, near) / RATE_1_IN_50)
-    others = y[:, _OTHERS]
-    lagrange = (others / (others - y[:, :, None])).prod(axis=2)
-    ln_motion = ln_levels[centre] + (lagrange * _TRIALS[near]).sum(axis=1)
-    # Four nodes miss a cliff in the curve, and a cubic misses a rate that has stopped changing.
-    cliff = ((drops > 3) & (rates * np.square(np.square(drops * drops)) > 3)).any(axis=1)
-    trusted = (above > 0) & (above < len(_TRIALS)) & (y[:, 0] - y[:, 3] > 0.25) & ~cliff
-    return np.where(trusted, ln_motion, np.nan)
+    first = np.minimum(np.maximum(above - 2, 0), len(_TRIALS) - 4)
+    y = np.ascontiguousarray(np.log(pick(tried, first[:, None] + np.arange(4)) / RATE_1_IN_50).T)
+    # Newton's divided differences, for the trial's number as a cubic in y, read at y = 0.
+    one = 1 / (y[1:] - y[:-1])
+    two = (one[1:] - one[:-1]) / (y[2:] - y[:-2])
+    offset = -y[0] * (one[0] - y[1] * (two[0] - y[2] * (two[1] - two[0]) / (y[3] - y[0])))
+    # A cubic misses a rate that has stopped changing.
+    trusted = (above > 0) & (above < len(_TRIALS)) & (y[0] - y[3] > 0.25) & ~cliff
+    return np.where(trusted, ln_levels[point] + (_TRIALS[first] + offset) * _SPACING, np.nan)
 
 
-@lru_cache(maxsize=128)
-def _trial_rule(level_bytes: bytes, point: int) -> Rule:
+@lru_cache(maxsize=256)
+def _trial_weights(level_bytes: bytes, centre: int) -> tuple[Floats, Floats]:
+    """Return the weights of G at each segment's nodes, for ∫ G dF; and F(x₀), that of G(x₀)."""
     ln_levels = np.frombuffer(level_bytes)
-    segments = len(ln_levels) - 1
-    segment, position = np.arange(segments).repeat(len(_POINTS)), np.tile(_POINTS, segments)
-    ln_medians = ln_levels[point] + _TRIALS - MAPPED_BETA * ndtri(ANCHOR)
-    nodes = ln_levels[segment] + position * np.diff(ln_levels)[segment]
-    weights = ndtr((nodes - ln_medians[:, None]) / MAPPED_BETA) * np.tile(_WEIGHTS, segments)
-    return Rule(segment, position, weights, ndtr((ln_levels[:, None] - ln_medians) / MAPPED_BETA))
+    widths = np.diff(ln_levels) / MAPPED_BETA
+    ln_medians = ln_levels[centre] + _TRIALS * _SPACING - MAPPED_BETA * ndtri(ANCHOR)
+    z = (ln_levels[:-1] - ln_medians[:, None, None]) / MAPPED_BETA
+    density = np.exp(-np.square(z + _POINTS[:, None] * widths) / 2) / sqrt(2 * pi)
+    return (density * _WEIGHTS[:, None] * widths).reshape(len(_TRIALS), -1), ndtr(z[:, 0, 0])

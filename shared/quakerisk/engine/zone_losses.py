@@ -1,17 +1,18 @@
 """Portfolio loss curves: sites in a zone shake together, and zones have separate earthquakes."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from math import expm1, log
 
 import numpy as np
 
-from quakerisk.engine.arrays import Floats, Ints
+from quakerisk.engine.arrays import Floats, Ints, groups
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.fragility import States
 
 STEP = log(10) / 8
-# The annual rates, from 100 down to 1e-10, at which each zone's loss is summed.
-LN_RATES: Floats = np.arange(16, -81, -1, dtype=np.float64) * STEP
+# The annual rates, from 100 down to 1e-9, at which each zone's loss is summed.
+LN_RATES: Floats = np.arange(16, -73, -1, dtype=np.float64) * STEP
 _FINER = 4
 _TABLE_STEP = 1 / 256
 _TABLE_LEVELS = np.arange(-10, 5, _TABLE_STEP)
@@ -35,40 +36,60 @@ def _reached(ln_rate: Floats, ln_rates: Floats) -> Floats:
     return shares.clip(0, 1)
 
 
-def ratios_by_rate(curves: Curves, states: States, loss_steps: Floats, kind: Ints) -> Floats:
+def ratios_by_rate(
+    curves: Curves, choices: Sequence[tuple[States, Floats]], own: Ints, use: Ints
+) -> Floats:
     """Return each site's mean loss ratio under the shaking of each of LN_RATES, within 0.1%.
 
-    loss_steps: (kinds, states), what each state adds to the loss ratio; `kind` picks a site's row.
+    The first rates are left out where they are more frequent than any of the curves.
+    choices: states, each with what they add to the loss ratio under each use: (uses, states).
+    Site i has choices[own[i]] and the use use[i].
     """
-    ratios = np.zeros((len(curves), len(LN_RATES)))
     start = curves.ln_rates[:, 0]
-    first = int((-LN_RATES).searchsorted(-start.max() - STEP))
-    ln_rates = LN_RATES[first:]
-    if not len(ln_rates):
-        return ratios
-    by_state, breaks, heights = _tabulated(states)
+    ln_rates = LN_RATES[
+        min(int((-LN_RATES).searchsorted(-start.max() - STEP)), len(LN_RATES) - 1) :
+    ]
     place = curves.ln_level_at(ln_rates)
-    place -= _TABLE_LEVELS[0]
     place *= 1 / _TABLE_STEP
+    place -= _TABLE_LEVELS[0] / _TABLE_STEP
     place.clip(0, len(_TABLE_LEVELS) - 2, out=place)
-    low, high = int(place[:, 0].min()), int(place[:, -1].max()) + 3
-    kinds, kind_row = np.unique(kind, return_inverse=True)
-    table = loss_steps[kinds] @ by_state[:, max(low - 1, 0) : high]
     cell = place.astype(np.intp)
     place -= cell
-    cell += (kind_row * table.shape[1] - max(low - 1, 0))[:, None]
-    mean, rise = table.take(cell), table.ravel()[1:].take(cell)
-    rise -= mean
-    rise *= place
-    mean += rise
+    low, high = max(int(cell[:, 0].min()) - 1, 0), int(cell[:, -1].max()) + 3
     # Shaking more frequent than a curve's first point causes no loss.
     fading = int((-ln_rates).searchsorted(-start.min() + STEP))
-    mean[:, :fading] *= _reached(start, ln_rates[:fading])
-    for ln_level, height in zip(breaks, heights, strict=True):
-        at_jump = curves.ln_rate_at(np.full((len(curves), 1), ln_level))[:, 0]
-        mean += (loss_steps @ height)[kind, None] * _reached(np.minimum(at_jump, start), ln_rates)
-    ratios[:, first:] = np.maximum(mean, 0.0)
-    return ratios
+    begun = _reached(start, ln_rates[:fading])
+    for choice, rows in groups(own):
+        (by_state, breaks, heights), steps = _tabulated(choices[choice][0]), choices[choice][1]
+        table = steps @ by_state[:, low:high]
+        cells = cell[rows] + (use[rows] * table.shape[1] - low)[:, None]
+        mean, rise = table.take(cells), table.ravel()[1:].take(cells)
+        rise -= mean
+        rise *= place[rows]
+        mean += rise
+        mean[:, :fading] *= begun[rows]
+        for ln_level, height in zip(breaks, heights, strict=True):
+            at_jump = curves.take(rows).ln_rate_at(np.full((len(rows), 1), ln_level))[:, 0]
+            mean += (steps @ height)[use[rows], None] * _reached(
+                np.minimum(at_jump, start[rows]), ln_rates
+            )
+        place[rows] = mean
+    return place
+
+
+class ZoneSums:
+    """Each zone's loss at each of LN_RATES, summed from its buildings' ratios as they come.
+
+    zone: each building's row in `losses`. value: its replacement value, NaN if not known.
+    """
+
+    def __init__(self, zone: Ints, value: Floats) -> None:
+        self._zone, self._value = zone, np.nan_to_num(value)
+        self.losses = np.zeros((zone.max() + 1, len(LN_RATES)))
+
+    def add(self, rows: Ints, ratios: Floats) -> None:
+        for zone, part in groups(self._zone[rows]):
+            self.losses[zone, -ratios.shape[1] :] += self._value[rows[part]] @ ratios.take(part, 0)
 
 
 def exceedance_curve(zone_losses: Floats) -> tuple[Floats, Floats]:
@@ -78,7 +99,7 @@ def exceedance_curve(zone_losses: Floats) -> tuple[Floats, Floats]:
     """
     from scipy.interpolate import PchipInterpolator  # slow to import, and needed once a job
 
-    zone_losses = np.maximum.accumulate(zone_losses[zone_losses[:, -1] > 0], axis=1)
+    zone_losses = np.maximum.accumulate(zone_losses[zone_losses[:, -1] > 0].clip(0), axis=1)
     if not len(zone_losses):
         return np.zeros(1), np.zeros(1)
     ln_rates = np.linspace(LN_RATES[0], LN_RATES[-1], _FINER * (len(LN_RATES) - 1) + 1)

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from io import BytesIO
 from itertools import islice
 from pathlib import Path
@@ -22,7 +23,7 @@ from quakerisk.formats.table import (
     check_width,
     numbered,
 )
-from quakerisk.formats.upload import Opened
+from quakerisk.formats.upload import Opened, count_of
 from quakerisk.schemas.base import notes_from
 from quakerisk.schemas.portfolio import Reading
 from quakerisk.settings import MIB
@@ -59,7 +60,16 @@ def read_delimited(source: Opened, score: HeaderScore) -> Table:
         header_row=first,
         assumptions=notes_from(source.assumptions),
     )
-    return Table(reading, headings, read_rows(source.path, separator, len(headings), last))
+    return Table(reading, headings, _ahead(read_rows(source.path, separator, len(headings), last)))
+
+
+def _ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Parse each batch while the one before is being worked on."""
+    with ThreadPoolExecutor(1) as helper:
+        coming = helper.submit(next, batches, None)
+        while (batch := coming.result()) is not None:
+            coming = helper.submit(next, batches, None)
+            yield batch
 
 
 def _records(lines: list[str], separator: str) -> Iterator[tuple[int, int, list[str]]]:
@@ -85,14 +95,16 @@ def read_rows(path: Path, separator: str, width: int, skip: int) -> Iterator[pl.
         number = skip + 1
         while block := file.read(2 * MIB):
             # A file of empty lines must not become millions of rows of empty cells at once.
-            if block.count(b"\n") * width > _BLOCK_CELLS:
+            if count_of("\n", block) * width > _BLOCK_CELLS:
                 cut = len(b"".join(islice(BytesIO(block), _BLOCK_CELLS // width)))
                 file.seek(cut - len(block), 1)
                 block = block[:cut]
             if not block.endswith(b"\n"):
                 block += _read_line(file).removesuffix(b"\n") + b"\n"
-            lines = block.count(b"\n")
-            plain = _plain(block, lines, separator, width) if block.strip() else pl.DataFrame()
+            lines = count_of("\n", block)
+            plain = (
+                _plain(block, lines, separator, width) if not block.isspace() else pl.DataFrame()
+            )
             if plain is None:
                 batch, lines = _careful(block, file, separator, width, number)
                 yield batch
@@ -111,7 +123,7 @@ def _plain(block: bytes, lines: int, separator: str, width: int) -> pl.DataFrame
         rows = pl.Series([block[:-1].decode()]).str.split("\n").explode()
         if width > 200 or not rows.str.contains(f"^{field}(?:{mark}{field}){{{width - 1}}}$").all():
             return None
-    elif block.count(separator.encode()) != lines * (width - 1):
+    elif count_of(separator, block) != lines * (width - 1):
         return None
     schema = {cell(i): pl.String() for i in range(width)}
     # polars sniffs the first bytes for compression, so they must be ours and not the user's.

@@ -121,20 +121,22 @@ def _plain(source: Opened, lines: list[str]) -> RawCurves:
             cells = [text.strip().strip('"') for text in line.split(separator)]
             filled = [i for i, text in enumerate(cells) if text]
             if len(filled) == 2 and all(re.fullmatch(_NUMBER, cells[i]) for i in filled):
+                rows = read_rows(source.path, separator, len(cells), number)
                 if separator == " ":
-                    source.path.write_text(
-                        re.sub(
-                            r"(?m)^ +| +$", "", re.sub(" +", " ", source.path.read_text("utf-8"))
-                        ),
-                        "utf-8",
-                    )
-                    cells, filled = ["", ""], [0, 1]
-                data = _numbers(read_rows(source.path, separator, len(cells), number), filled)
+                    rows, filled = map(_two_words, read_rows(source.path, "\t", 1, number)), [0, 1]
+                data = _numbers(rows, filled)
                 return _from_heading(data, "".join(lines[:number]), separator)
     raise InputError(
         "it is in no hazard format that we read: two columns of level and rate, nshmp-haz CSV, "
         "USGS gridded text or JSON, or OpenQuake CSV"
     )
+
+
+def _two_words(batch: pl.DataFrame) -> pl.DataFrame:
+    """Split lines at their first run of spaces. A third word leaves the second unreadable."""
+    line = pl.col(cell(0)).str.strip_chars()
+    second = line.str.extract(r"\s+(.*)").str.replace_all(r"\s+", "_")
+    return batch.with_columns(line.str.extract(r"(\S+)"), second.alias(cell(1)))
 
 
 def _from_heading(data: Floats, heading: str, separator: str) -> RawCurves:

@@ -12,6 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Literal
 
+import numpy as np
 from charset_normalizer import from_bytes
 
 from quakerisk.errors import InputError, TooLargeError
@@ -62,6 +63,11 @@ def opened(path: Path, settings: Settings, encoding: str | None = None) -> Itera
 def blocks(path: Path, size: int = 4 * MIB) -> Iterator[bytes]:
     with path.open("rb") as file:
         yield from iter(partial(file.read, size), b"")
+
+
+def count_of(character: str, block: bytes) -> int:
+    """Count an ASCII character, several times faster than bytes.count does."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(character)))
 
 
 def too_much_unpacked(limit: int) -> TooLargeError:
@@ -120,7 +126,26 @@ def _code_page(block: bytes) -> str:
     return best.encoding if best else "latin-1"
 
 
+def _kind(start: str) -> Kind:
+    if not (first := start.lstrip()):
+        raise InputError("the file is empty")
+    is_json = re.match(r"\{|\[\s*([\[\]{\"]|null|[-\d]|$)", first[:200])
+    return "json" if is_json else "xml" if first.startswith("<") else "text"
+
+
+def _plain_lines(path: Path) -> int | None:
+    """Count the lines of a file that is plain ASCII with "\\n" line ends, and so needs no copy."""
+    lines = 1
+    for block in blocks(path, MIB):
+        if not block.isascii() or any(mark in block for mark in (b"\r", b"\0", b"\x1a")):
+            return None
+        lines += count_of("\n", block)
+    return lines
+
+
 def _as_text(path: Path, target: Path, named: str | None) -> Opened:
+    if named is None and _start(path).strip() and (count := _plain_lines(path)):
+        return Opened(path, _kind(_start(path).decode()), "utf-8", count)
     assumptions: dict[str, str] = {}
     encoding, lines, first = _detect(path, named, assumptions), 1, ""
     try:
@@ -139,8 +164,4 @@ def _as_text(path: Path, target: Path, named: str | None) -> Opened:
             f"the file is not valid {encoding} after line {lines}: save it as UTF-8, or set the "
             "option `encoding`"
         ) from None
-    if not first:
-        raise InputError("the file is empty")
-    is_json = re.match(r"\{|\[\s*([\[\]{\"]|null|[-\d]|$)", first)
-    kind: Kind = "json" if is_json else "xml" if first.startswith("<") else "text"
-    return Opened(target, kind, encoding.removesuffix("-sig"), lines, assumptions)
+    return Opened(target, _kind(first), encoding.removesuffix("-sig"), lines, assumptions)

@@ -1,5 +1,6 @@
 """One building's assessment and scenario: the requests and their answers."""
 
+from functools import cache
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -21,7 +22,7 @@ class AssessmentRequest(Request):
     building: Building
     hazard: Hazard | None = Field(None, description="In place of a stored hazard set")
     fragility: Fragility | None = Field(None, description="In place of a library's")
-    options: Options = Options()
+    options: Options = Field(default_factory=cache(Options))
 
 
 class SiteBlock(Answer):

@@ -1,5 +1,6 @@
 """The options of an assessment, for one building or a portfolio."""
 
+from functools import cache
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -82,7 +83,7 @@ class Options(ShakingOptions):
     zone_degrees: Annotated[float, Field(ge=0.01, le=360), NotBoolean] | None = Field(
         None, description="For a portfolio's loss curve: rows in one cell this size shake together"
     )
-    retrofit: RetrofitOptions = RetrofitOptions()
+    retrofit: RetrofitOptions = Field(default_factory=cache(RetrofitOptions))
 
     @property
     def edition(self) -> str:

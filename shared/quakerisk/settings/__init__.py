@@ -29,7 +29,7 @@ class Settings(BaseSettings):
     cors_origins: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)] = ()
 
     worker_processes: int | None = Field(None, ge=1)
-    chunk_rows: int = Field(25_000, ge=1)
+    chunk_rows: int = Field(50_000, ge=1)
     lease_seconds: float = Field(15, ge=1)
     sweep_seconds: float = Field(2, gt=0)
     chunk_timeout_seconds: int = Field(3600, ge=1)

@@ -10,7 +10,7 @@ import polars as pl
 import zstandard
 from sqlalchemy import Connection, delete, func, insert, literal, select
 from sqlalchemy.dialects.postgresql import ARRAY
-from sqlalchemy.types import Integer
+from sqlalchemy.types import Integer, Text
 
 from quakerisk.errors import NotFoundError
 from quakerisk.settings import MIB
@@ -32,6 +32,11 @@ class Blobs:
         row = {"job_id": self._job_id, "name": name, "index": index, "data": data}
         self.connection.execute(insert(blobs), row)
 
+    def put_parts(self, name: str, parts: Sequence[bytes]) -> None:
+        """Store much data as parts of a megabyte or so: libpq is slow to send one large value."""
+        for index, part in enumerate(parts):
+            self.put(name, part, index)
+
     def find(self, name: str, index: int = 0) -> bytes | None:
         query = select(blobs.c.data).where(self._own, blobs.c.name == name, blobs.c.index == index)
         data: bytes | None = self.connection.scalar(query, execution_options=BINARY)
@@ -49,15 +54,23 @@ class Blobs:
                 return
             yield data
 
-    def pieces(self, name: str, spans: Sequence[tuple[int, int, int]]) -> list[bytes]:
-        """Read (index, offset, size) spans. Blobs are stored uncompressed, so this reads no more."""
-        columns = (literal(list(column), ARRAY(Integer)) for column in zip(*spans, strict=True))
-        wanted = func.unnest(*columns).table_valued("blob", "start", "size", with_ordinality="rank")
+    def pieces(self, spans: Sequence[tuple[str, int, int, int]]) -> list[bytes]:
+        """Read (name, index, offset, size) spans, and no more: blobs are stored uncompressed."""
+        names, *numbers = (list(column) for column in zip(*spans, strict=True))
+        columns = [
+            literal(names, ARRAY(Text)),
+            *(literal(each, ARRAY(Integer)) for each in numbers),
+        ]
+        wanted = func.unnest(*columns).table_valued(
+            "name", "part", "start", "size", with_ordinality="rank"
+        )
         wanted = wanted.render_derived()
         query = (
             select(func.substring(blobs.c.data, wanted.c.start + 1, wanted.c.size))
-            .join_from(wanted, blobs, blobs.c.index == wanted.c.blob)
-            .where(self._own, blobs.c.name == name)
+            .join_from(
+                wanted, blobs, (blobs.c.name == wanted.c.name) & (blobs.c.index == wanted.c.part)
+            )
+            .where(self._own)
             .order_by(wanted.c.rank)
         )
         found = list(self.connection.scalars(query, execution_options=BINARY))
@@ -74,9 +87,9 @@ class Blobs:
         self.connection.execute(insert(blobs).from_select(list(blobs.c), rows))
 
     def put_file(self, name: str, path: Path) -> None:
-        packer = zstandard.ZstdCompressor(level=-1)
+        packer = zstandard.ZstdCompressor(level=-3)
         with path.open("rb") as file:
-            for index, block in enumerate(iter(lambda: file.read(8 * MIB), b"")):
+            for index, block in enumerate(iter(lambda: file.read(2 * MIB), b"")):
                 self.put(name, packer.compress(block), index)
 
     def get_file(self, name: str, path: Path) -> Path:
@@ -91,10 +104,10 @@ class Blobs:
     def put_tables(self, name: str, tables: dict[str, pl.DataFrame], index: int) -> None:
         with zipfile.ZipFile(buffer := BytesIO(), "w") as archive:
             for key, table in tables.items():
-                archive.writestr(key, table.write_ipc(None, compression="lz4").getvalue())
+                archive.writestr(key, table.write_ipc_stream(None, compression="lz4").getvalue())
         self.put(name, buffer.getvalue(), index)
 
     def tables(self, name: str) -> Iterator[dict[str, pl.DataFrame]]:
         for data in self.each(name):
             with zipfile.ZipFile(BytesIO(data)) as archive:
-                yield {key: pl.read_ipc(archive.read(key)) for key in archive.namelist()}
+                yield {key: pl.read_ipc_stream(archive.read(key)) for key in archive.namelist()}

@@ -16,7 +16,7 @@ from quakerisk.store import datasets
 from quakerisk.store.blobs import to_parquet
 from quakerisk.store.datasets import DatasetRow, Part
 
-_PART_CELLS = 2_000_000
+_PART_CELLS = 400_000
 
 
 def _parts(nodes: Nodes, measures: Mapping[str, Cleaned]) -> Iterator[Part]:

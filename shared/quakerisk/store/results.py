@@ -1,6 +1,7 @@
 """A finished job's rows: stored by chunk, indexed once, and read by page or in full."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
 
@@ -21,7 +22,7 @@ from quakerisk.store.tables import chunks
 def put_chunk(blobs: Blobs, index: int, computed: Computed) -> None:
     layout, rows = row_blocks.encode(computed.results)
     blobs.put("layout", layout, index)
-    blobs.put("rows", rows, index)
+    blobs.put_parts(f"rows {index}", rows)
     blobs.put("places", to_parquet(computed.places), index)
     blobs.put_tables("keys", {"keys": computed.keys}, index)
     blobs.put_tables("tally", computed.tally, index)
@@ -32,22 +33,29 @@ def read_keys(blobs: Blobs) -> pl.DataFrame:
 
 
 def finish(
-    blobs: Blobs, summary: BaseModel, keys: pl.DataFrame, orders: Mapping[str, bool]
+    blobs: Blobs, summarise: Callable[[], BaseModel], keys: pl.DataFrame, orders: Mapping[str, bool]
 ) -> None:
-    """Store the summary and what pages need, and drop what only the summary did.
+    """Store the summary and what pages need, and drop what only the summary did."""
+    with ThreadPoolExecutor(1) as helper:  # the job waits on this one chunk, so a core is free
+        index = helper.submit(_index, keys.clone(), orders)
+        blobs.put("summary", summarise().model_dump_json().encode())
+        blobs.remove("keys", "tally")
+        for name, data in index.result().items():
+            blobs.put(name, data)
 
-    An order is uint32: whether it is descending, how many rows have a value, then their positions.
-    """
-    blobs.put("summary", summary.model_dump_json().encode())
+
+def _index(keys: pl.DataFrame, orders: Mapping[str, bool]) -> dict[str, bytes]:
+    """An order is uint32: whether it descends, how many rows have a value, then all positions."""
+    index = {
+        "rejected": np.packbits((keys["status"] == "rejected").to_numpy()).tobytes(),
+        "ids": to_parquet(keys.select("id")),
+    }
     for name, descending in orders.items():
         head = np.array([descending, keys[name].count()], "<u4")
-        blobs.put(
-            f"order {name}",
-            head.tobytes() + ranking(keys[name], descending).astype("<u4").tobytes(),
+        index[f"order {name}"] = (
+            head.tobytes() + ranking(keys[name], descending).astype("<u4").tobytes()
         )
-    blobs.put("rejected", np.packbits((keys["status"] == "rejected").to_numpy()).tobytes())
-    blobs.put("ids", to_parquet(keys.select("id")))
-    blobs.remove("keys", "tally")
+    return index
 
 
 class Results:
@@ -87,12 +95,12 @@ class Results:
     def records(self, positions: Ints) -> list[dict[str, Any]]:
         if not len(positions):
             return []
-        layout_of = cache(lambda chunk: Layout.read(self._blobs.get("layout", chunk)))
+        layout_of = cache(lambda chunk: Layout(self._blobs.get("layout", chunk)))
         chunk = self._starts.searchsorted(positions, side="right") - 1
         places = list(zip(chunk.tolist(), (positions - self._starts[chunk]).tolist(), strict=True))
-        spans = [(chunk, *layout_of(chunk).span(row)) for chunk, row in places]
+        spans = [(f"rows {chunk}", *layout_of(chunk).span(row)) for chunk, row in places]
         distinct, unpack = list(dict.fromkeys(spans)), zstandard.ZstdDecompressor().decompress
-        blocks = dict(zip(distinct, map(unpack, self._blobs.pieces("rows", distinct)), strict=True))
+        blocks = dict(zip(distinct, map(unpack, self._blobs.pieces(distinct)), strict=True))
         return [
             layout_of(chunk).record(blocks[span], row)
             for (chunk, row), span in zip(places, spans, strict=True)
@@ -104,7 +112,8 @@ class Results:
         for index, start in enumerate(self._starts[:-1]):
             with self._engine.connect() as connection:
                 blobs = Blobs(connection, self._job_id)
-                layout, rows = Layout.read(blobs.get("layout", index)), blobs.get("rows", index)
+                rows = b"".join(blobs.each(f"rows {index}"))
+                layout = Layout(blobs.get("layout", index))  # last, to notice a deletion meanwhile
             frame, wanted = layout.frame(rows), positions[cuts[index] : cuts[index + 1]] - start
             if len(wanted) < frame.height:
                 frame = pl.DataFrame([column.gather(wanted) for column in frame])

@@ -3,13 +3,14 @@
 A sorted page draws its rows from every chunk of a job. Parquet would have each of those chunks
 decoded whole; here a row costs one block of 32 rows. A block is zstd of: the numbers, flags and
 category codes as little-endian float64, column after column, with NaN for null; then the other
-columns as a line of JSON for each row. The layout lists the columns and where each block starts.
+columns as a line of JSON for each row. Blocks are joined in parts of 64. The layout lists the columns
+and where each block starts.
 """
 
 import json
-from dataclasses import dataclass
 from io import BytesIO
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ import zstandard
 
 FORMAT = 1
 BLOCK_ROWS = 32
+_PART_BLOCKS = 64
 _AS_JSON = {"String": pl.String(), "Int64": pl.Int64()}
 
 
@@ -25,8 +27,8 @@ def _kind(column: pl.Series) -> str:
     return "Enum" if column.dtype == pl.Enum else str(column.dtype)
 
 
-def encode(frame: pl.DataFrame) -> tuple[bytes, bytes]:
-    """Return a table's layout and its blocks."""
+def encode(frame: pl.DataFrame) -> tuple[bytes, list[bytes]]:
+    """Return a table's layout, and its blocks joined in parts."""
     columns = frame.get_columns()
     numeric = [column for column in columns if _kind(column) not in _AS_JSON]
     count = -(-frame.height // BLOCK_ROWS)
@@ -40,7 +42,7 @@ def encode(frame: pl.DataFrame) -> tuple[bytes, bytes]:
     text = buffer.getbuffer()
     ends = (np.frombuffer(text, np.uint8) == ord("\n")).nonzero()[0] + 1
     cuts = [0, *ends[BLOCK_ROWS - 1 : -1 : BLOCK_ROWS].tolist(), len(text)]
-    pack = zstandard.ZstdCompressor(level=-1).compress
+    pack = zstandard.ZstdCompressor(level=-3).compress
     blocks = [
         pack(b"".join((numbers.data, text[start:stop])))
         for numbers, (start, stop) in zip(cells, pairwise(cuts), strict=True)
@@ -58,48 +60,52 @@ def encode(frame: pl.DataFrame) -> tuple[bytes, bytes]:
         ],
         "offsets": np.cumsum([0, *map(len, blocks)]).tolist(),
     }
-    return zstandard.compress(json.dumps(layout).encode()), b"".join(blocks)
+    parts = [
+        b"".join(blocks[start : start + _PART_BLOCKS]) for start in range(0, count, _PART_BLOCKS)
+    ]
+    return zstandard.compress(json.dumps(layout).encode()), parts
 
 
-@dataclass(frozen=True)
 class Layout:
     """`columns` holds each column's name, kind and, for an Enum, its categories."""
 
-    rows: int
-    columns: list[tuple[str, str, Any]]
-    offsets: list[int]
-    numeric: int
-
-    @classmethod
-    def read(cls, data: bytes) -> "Layout":
+    def __init__(self, data: bytes) -> None:
         layout = json.loads(zstandard.decompress(data))
-        numeric = sum(kind not in _AS_JSON for _, kind, _ in layout["columns"])
-        return cls(layout["rows"], layout["columns"], layout["offsets"], numeric)
+        self.rows: int = layout["rows"]
+        self.offsets: list[int] = layout["offsets"]
+        self.columns: list[tuple[str, str, Any]] = layout["columns"]
+        self.names = [name for name, _, _ in self.columns]
+        stored = sorted(self.columns, key=lambda column: column[1] in _AS_JSON)
+        self.numeric = sum(kind not in _AS_JSON for _, kind, _ in stored)
+        self.coded = [
+            (position, (False, True) if kind == "Boolean" else categories)
+            for position, (_, kind, categories) in enumerate(stored)
+            if kind in ("Boolean", "Enum")
+        ]
+        positions = {name: position for position, (name, _, _) in enumerate(stored)}
+        self.arrange = itemgetter(*(positions[name] for name in self.names))
 
-    def span(self, row: int) -> tuple[int, int]:
-        """Return the offset and size of the block that holds a row."""
-        start, stop = self.offsets[row // BLOCK_ROWS : row // BLOCK_ROWS + 2]
-        return start, stop - start
+    def span(self, row: int) -> tuple[int, int, int]:
+        """Return the part, and the offset and size within it, of the block that holds a row."""
+        block = row // BLOCK_ROWS
+        part, (start, stop) = block // _PART_BLOCKS, self.offsets[block : block + 2]
+        return part, start - self.offsets[part * _PART_BLOCKS], stop - start
 
     def record(self, block: bytes, row: int) -> dict[str, Any]:
         """Return one row of its unpacked block."""
         place, size = row % BLOCK_ROWS, self.numeric * BLOCK_ROWS
-        numbers = iter(np.frombuffer(block, "<f8", size)[place::BLOCK_ROWS].tolist())
-        texts = iter(json.loads(block[8 * size :].split(b"\n", place + 1)[place]).values())
-        record: dict[str, Any] = {}
-        for name, kind, categories in self.columns:
-            if kind in _AS_JSON:
-                record[name] = next(texts)
-            elif (value := next(numbers)) - value != 0:  # NaN, or an infinity in a user's column
-                record[name] = None
-            elif kind == "Float64":
-                record[name] = value
-            else:
-                record[name] = categories[int(value)] if kind == "Enum" else bool(value)
-        return record
+        numbers = np.frombuffer(block, "<f8", size)[place::BLOCK_ROWS].tolist()
+        texts = json.loads(block[8 * size :].split(b"\n", place + 1)[place]).values()
+        # A figure that differs from itself by anything but 0 is NaN, or a user's infinity.
+        cells = [cell if cell - cell == 0 else None for cell in numbers]
+        for position, categories in self.coded:
+            if (code := cells[position]) is not None:
+                cells[position] = categories[int(code)]
+        cells += texts
+        return dict(zip(self.names, self.arrange(cells), strict=True))
 
     def frame(self, data: bytes) -> pl.DataFrame:
-        """Return the whole table."""
+        """Return the whole table, from all its parts joined."""
         unpack, size = zstandard.ZstdDecompressor().decompress, 8 * self.numeric * BLOCK_ROWS
         blocks = [memoryview(unpack(data[start:stop])) for start, stop in pairwise(self.offsets)]
         cells = np.frombuffer(b"".join(block[:size] for block in blocks), "<f8")

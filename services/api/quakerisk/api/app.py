@@ -42,6 +42,7 @@ def routes_only() -> FastAPI:
         title="quakerisk",
         version=VERSION,
         redoc_url=None,
+        telemetry={"tracing": False, "metrics": False, "logs": False},
         redirect_slashes=False,
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,

@@ -101,9 +101,14 @@ def _as_part(*, broker: bool) -> Settings:
         raise UnavailableError(
             "set QUAKERISK_DATABASE_URL and QUAKERISK_BROKER_URL, or use `quakerisk serve`"
         )
-    # Each process has one core's work to do; more threads only contend. Set before numpy loads.
-    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "POLARS_MAX_THREADS"):
-        os.environ.setdefault(name, "1")
+    # Each process has one core's work to do, but while a job is split or reduced another core is
+    # idle, which a second polars thread takes up. Set before numpy and polars load.
+    for name, count in {
+        "OPENBLAS_NUM_THREADS": 1,
+        "OMP_NUM_THREADS": 1,
+        "POLARS_MAX_THREADS": 2,
+    }.items():
+        os.environ.setdefault(name, str(count))
     logs.configure(settings.log_level)
     return settings
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -75,7 +76,9 @@ def compute(step: Step) -> None:
 def reduce(step: Step) -> None:
     plan, keys = _plan(step), results.read_keys(step.blobs)
     columns = [column.reading() for column in plan.columns]
-    summary = summarise(step.blobs.tables("tally"), keys, _options(step), columns, plan.reading)
+    summary = partial(
+        summarise, step.blobs.tables("tally"), keys, _options(step), columns, plan.reading
+    )
     results.finish(step.blobs, summary, keys, ORDERS)
 
 

@@ -1,6 +1,7 @@
 """Risk studies and maps."""
 
 import json
+from functools import partial
 
 from quakerisk.assess.study import ORDERS, Study, assess_cells, summarise_study
 from quakerisk.schemas.studies import StudyRequest
@@ -28,7 +29,7 @@ def compute(step: Step) -> None:
 
 
 def reduce(step: Step) -> None:
-    summary = summarise_study(_study(step), step.blobs.tables("tally"))
+    summary = partial(summarise_study, _study(step), step.blobs.tables("tally"))
     results.finish(step.blobs, summary, results.read_keys(step.blobs), ORDERS)
 
 
