@@ -1,6 +1,6 @@
 """Results as table columns: what portfolios and studies share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -102,6 +102,39 @@ def common_tally(described: Described, results: pl.DataFrame) -> Tally:
         ),
         "rejected": listed.head(LISTED_REJECTIONS),
     }
+
+
+def summed(table: pl.DataFrame, key: pl.Series) -> pl.DataFrame:
+    """Sum every column over the rows of each key, a null counting as 0. Keys come as `key`.
+
+    Rows are added in their order. polars adds them in an order that changes from run to run, and
+    the last digits of a total would change with it.
+    """
+    group = key.to_physical().rank("dense").fill_null(0).to_numpy().astype(np.intp)
+    used, examples = np.unique(group, return_index=True)
+    sums = [key.gather(examples).alias("key")]
+    for column in table:
+        total = np.bincount(group, column.cast(pl.Float64).fill_null(0).to_numpy())[used]
+        sums.append(
+            pl.Series(column.name, total).cast(pl.Float64 if column.dtype.is_float() else pl.Int64)
+        )
+    return pl.DataFrame(sums)
+
+
+def resummed(sums: pl.DataFrame, overall: bool = False) -> pl.DataFrame:
+    """Add up the stacked results of `summed`: by key, or all into one row."""
+    if overall:
+        sums = pl.concat([sums, sums.clear(1)]).with_columns(key=0)
+    return summed(sums.drop("key"), sums["key"])
+
+
+def with_coverage(table: pl.DataFrame, measures: Sequence[str]) -> pl.DataFrame:
+    """Return the measures, and beside each whether a row has it: summed, the rows that it covers."""
+    return table.select(
+        *measures,
+        pl.col(measures).is_not_null().name.prefix("covers_"),
+        rows=pl.repeat(1, pl.len()),
+    )
 
 
 def counted_notes(tally: Tally, kind: str) -> list[CountedNote]:

@@ -117,7 +117,7 @@ def _tally(
         series("replacement_value", buildings.replacement_value, np.ones_like(kept)),
         buildings=pl.Series(np.where(np.isnan(buildings.count), 1.0, buildings.count)),
     )
-    rejected_value = table.filter(status="rejected").select("replacement_value").drop_nulls()
+    rejected = table.select("status", "replacement_value").filter(status="rejected")
     table = table.lazy().filter(status="assessed").select(
         *dict.fromkeys((*WorstBuilding.model_fields, "zone", "replacement_value", "buildings")),
         "retrofit_casualty_model",
@@ -130,24 +130,20 @@ def _tally(
         annual_minor_injuries="casualties_annual_minor_injuries",
         detailed_evaluations=pl.col("screening_detailed_evaluation") * count,
     ).collect()  # fmt: skip
-    sums = (
-        pl.len().cast(pl.Int64).alias("rows"),
-        pl.col(MEASURES).sum(),
-        pl.col(MEASURES).count().cast(pl.Int64).name.prefix("covers_"),
-    )
-    groupings = ("building_type", "site_class", "zone")
-    cube = table.group_by(groupings).agg(sums)
+    measures = frames.with_coverage(table, MEASURES)
     tally = {
-        name: cube.group_by(name=name).agg(pl.exclude(groupings).sum()).cast({"name": pl.String})
-        for name in groupings
+        name: frames.summed(measures, table[name]).cast({"key": pl.String})
+        for name in ("building_type", "site_class", "zone")
     }
     worst = table.select(*WorstBuilding.model_fields).filter(
         pl.col("governing_collapse_rate").is_not_null() | pl.col("screening_score").is_not_null()
     )
     return tally | {
-        "scores": table.group_by(score="screening_score").agg(sums[0]).drop_nulls(),
+        "scores": frames.summed(measures.select("rows"), table["screening_score"]).drop_nulls(),
         "worst": worst_first(worst).cast({"building_type": pl.String}),
-        "rejected_value": rejected_value.select(pl.sum("replacement_value"), sums[0]),
+        "rejected_value": frames.summed(
+            frames.with_coverage(rejected, ["replacement_value"]), rejected["status"]
+        ),
         "models": table.select(pl.col("retrofit_casualty_model").unique().cast(pl.String)),
         "zone_losses": _zone_losses(assessed, zones, by_zone, kept),
         "return_periods": _return_period_losses(assessed, kept),
@@ -189,7 +185,7 @@ def _return_period_losses(assessed: Assessed, kept: Bools) -> pl.DataFrame:
     (covered, value), damage = _valued(assessed, kept), assessed.damage
     return pl.DataFrame(
         {
-            "return_period": np.array(assessed.described.options.return_periods, np.float64),
+            "key": np.array(assessed.described.options.return_periods, np.float64),
             "loss": value[covered] @ damage.held_ratios[covered],
             "beyond_curve": np.isnan(damage.mean_ratios[covered]).sum(axis=0),
         }

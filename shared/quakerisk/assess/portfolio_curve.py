@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from quakerisk.assess.frames import resummed
 from quakerisk.engine import zone_losses
 from quakerisk.engine.places import distance_km
 from quakerisk.schemas.portfolio import ExceedancePoint, PortfolioLossPoint, ZoneModel
@@ -72,7 +73,7 @@ def portfolio_curve(
             "overstated. Add a zone column, or set the option zone_degrees."
         )
     losses, rates = zone_losses.exceedance_curve(zones.losses[: len(zones)])
-    sums = sums.group_by("return_period", maintain_order=True).sum()
+    sums = resummed(sums)
     periods, exact, beyond = (sums[name].to_numpy() for name in sums.columns)
     at_periods = exact if len(zones) == 1 else zone_losses.loss_at(losses, rates, 1 / periods)
     if beyond.any():

@@ -167,11 +167,11 @@ def assess_cells(study: Study, cells: range, sources: Sources) -> Computed:
         columns += [series(f"{n}_{period_name(span)}", v, kept) for n, v in figures.items()]
     results = pl.DataFrame(columns)
 
-    measures = pl.col(_measures(request.options.years))
-    sums = (measures.sum(), measures.count().cast(pl.Int64).name.prefix("covers_"))
+    measures = frames.with_coverage(results, _measures(request.options.years))
+    by_site = len(cells) if request.sites else 0  # a map's sites are too many to list
     tally = frames.common_tally(assessed.described, results) | {
-        "by_fragility": results.group_by(key=pl.Series(function)).agg(sums),
-        "by_site": results.head(0 if request.area else len(cells)).group_by(key="site").agg(sums),
+        "by_fragility": frames.summed(measures, pl.Series(function)),
+        "by_site": frames.summed(measures.head(by_site), pl.Series(site[:by_site])),
         "outside": pl.DataFrame({"rows": [int(place.outside.sum())]}),
     }
     keys = results.select("row", "id", "status", *ORDERS)
@@ -183,7 +183,7 @@ def summarise_study(study: Study, tallies: Iterable[Tally]) -> StudySummary:
     measures = _measures(request.options.years)
 
     def means(sums: pl.DataFrame, names: list[str | None]) -> list[Means]:
-        rows = sums.group_by("key").sum().sort("key").iter_rows(named=True)
+        rows = frames.resummed(sums).iter_rows(named=True)
         return [
             Means(
                 name=name,

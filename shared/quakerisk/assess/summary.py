@@ -26,18 +26,16 @@ from quakerisk.schemas.portfolio import (
 _LISTED_ZONES, _LISTED_RETROFITS, _CURVE_POINTS = 200, 100, 200
 
 
-def _by_name(table: pl.DataFrame) -> pl.DataFrame:
-    return table.group_by("name", maintain_order=True).sum()
-
-
 def _breakdown(row: dict[str, Any]) -> Breakdown:
     coverage = {name: row[f"covers_{name}"] for name in MEASURES}
     totals = {name: row[name] if coverage[name] else None for name in MEASURES}
-    return Breakdown(name=row["name"], rows=row["rows"], coverage=coverage, **totals)
+    return Breakdown(name=row["key"], rows=row["rows"], coverage=coverage, **totals)
 
 
 def _breakdowns(table: pl.DataFrame, limit: int) -> list[Breakdown]:
-    ordered = _by_name(table).sort(-pl.col("annual_loss"), -pl.col("rows"), "name").head(limit)
+    ordered = (
+        frames.resummed(table).sort(-pl.col("annual_loss"), -pl.col("rows"), "key").head(limit)
+    )
     return [_breakdown(row) for row in ordered.iter_rows(named=True)]
 
 
@@ -56,7 +54,9 @@ def summarise(
             yield tally
 
     tally = frames.joined(folded())
-    whole = _breakdown(tally["site_class"].drop("name").sum().row(0, named=True) | {"name": None})
+    whole = _breakdown(
+        frames.resummed(tally["site_class"], overall=True).row(0, named=True) | {"key": None}
+    )
     source = "zone_degrees" if options.zone_degrees else "one zone"
     curve = portfolio_curve(
         zones,
@@ -79,7 +79,7 @@ def summarise(
         )
     if repeats := keys["id"].count() - keys["id"].drop_nulls().n_unique():
         warnings["repeated_ids"] = f"{repeats:,} rows repeat an earlier id. Each is counted."
-    rejected_value = tally["rejected_value"].sum().row(0, named=True)
+    rejected_value = frames.resummed(tally["rejected_value"], overall=True).row(0, named=True)
     rejected = keys.height - whole.rows
     return PortfolioSummary.model_validate(
         {
@@ -88,7 +88,7 @@ def summarise(
             "rejected": rejected,
             "rejected_value": (
                 rejected_value["replacement_value"]
-                if rejected_value["rows"] or not rejected
+                if rejected_value["covers_replacement_value"] or not rejected
                 else None
             ),
             "totals": whole.model_dump(include=set(MEASURES)),
@@ -100,7 +100,7 @@ def summarise(
                 name: _breakdowns(tally[name], _LISTED_ZONES)
                 for name in ("building_type", "site_class", "zone")
             },
-            "scores": tally["scores"].group_by("score").sum().sort("score").to_dicts(),
+            "scores": frames.resummed(tally["scores"]).rename({"key": "score"}).to_dicts(),
             "worst_buildings": worst_first(tally["worst"]).to_dicts(),
             "retrofits": _retrofits(keys, tally["models"].to_series(), options.retrofit.budget),
             "rejected_rows": frames.rejected_rows(tally),

@@ -33,7 +33,13 @@ def celery_app(settings: Settings) -> Any:
         worker_cancel_long_running_tasks_on_connection_loss=False,
         worker_redirect_stdouts=False,
         broker_connection_max_retries=None,
-        broker_transport_options={"socket_timeout": 5, "socket_connect_timeout": 2},
+        # With emulated acks, one that fails while the broker is away holds its worker's only
+        # prefetch slot for good. They would only bring back lost messages, as the sweeper does.
+        broker_transport_options={
+            "ack_emulation": False,
+            "socket_timeout": 5,
+            "socket_connect_timeout": 2,
+        },
     )
     return app
 

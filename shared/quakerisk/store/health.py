@@ -21,9 +21,10 @@ def report_gone(connection: Connection, worker: str) -> None:
     connection.execute(delete(workers).where(workers.c.name == worker))
 
 
-def live_workers(connection: Connection, sweep_seconds: float) -> int:
+def live_workers(connection: Connection, sweep_seconds: float, prefix: str = "") -> int:
     lately = workers.c.seen_at > func.now() - timedelta(seconds=2 * sweep_seconds + 3)
-    return connection.scalar(select(func.count()).where(lately)) or 0
+    named = workers.c.name.startswith(prefix, autoescape=True)
+    return connection.scalar(select(func.count()).where(lately, named)) or 0
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
 """A table stored so that any of its rows can be read without the rest.
 
 A sorted page draws its rows from every chunk of a job. Parquet would have each of those chunks
-decoded whole; here a row costs one block of 32 rows. A block is zstd of: the numbers, flags and
+decoded whole; here a row costs one block of 16 rows. A block is zstd of: the numbers, flags and
 category codes as little-endian float64, column after column, with NaN for null; then the other
-columns as a line of JSON for each row. Blocks are joined in parts of 64. The layout lists the columns
+columns as a line of JSON for each row. Blocks are joined in parts of 128. The layout lists the columns
 and where each block starts.
 """
 
@@ -18,8 +18,8 @@ import polars as pl
 import zstandard
 
 FORMAT = 1
-BLOCK_ROWS = 32
-_PART_BLOCKS = 64
+BLOCK_ROWS = 16
+_PART_BLOCKS = 128
 _AS_JSON = {"String": pl.String(), "Int64": pl.Int64()}
 
 

@@ -40,7 +40,9 @@ def run(settings: Settings, host: str, port: int) -> None:
                 )
     app = create_app(service)
     Thread(target=app.openapi, daemon=True).start()  # or its first reader would hold up the loop
+    # A page of results is many small objects that all die together; collecting among them is waste.
     gc.freeze()
+    gc.set_threshold(50_000)
     # The event loop waits this long for a computing thread to yield; Python's default is 5 ms.
     sys.setswitchinterval(0.001)
     config = uvicorn.Config(

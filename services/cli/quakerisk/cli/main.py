@@ -184,9 +184,18 @@ def api(host: Host = "127.0.0.1", port: Port = 8000) -> None:
 
 
 @app.command()
-def worker() -> None:
+def worker(
+    check: Annotated[
+        bool, Option("--check", help="Only say whether one is alive on this host.")
+    ] = False,
+) -> None:
     """Run a worker alone, on outside servers."""
-    _as_part(broker=True)
+    settings = _as_part(broker=True)
+    if check:
+        from quakerisk.worker.sweeper import check_alive
+
+        check_alive(settings)
+        return
     from quakerisk.worker.app import run
 
     run()

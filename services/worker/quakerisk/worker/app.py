@@ -1,10 +1,13 @@
 """The Celery application. The main process only consumes and sweeps; its children compute."""
 
 import os
+import warnings
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from celery import signals
+from celery.exceptions import SecurityWarning
+from celery.utils.log import get_multiprocessing_logger
 
 from quakerisk import logs
 from quakerisk.broker import TASK, celery_app
@@ -32,6 +35,7 @@ def run_chunk(job_id: str, index: int) -> None:
 
 def _set_up_logs(**_: Any) -> None:
     logs.configure(settings.log_level)
+    get_multiprocessing_logger().propagate = True  # else a child's death is told in plain text
 
 
 def _start_child(**_: Any) -> None:
@@ -46,6 +50,8 @@ signals.worker_process_init.connect(_start_child)
 
 def run() -> None:
     """Work until SIGTERM, which lets running chunks finish first."""
+    # Celery warns root because of pickled messages, which we never accept.
+    warnings.simplefilter("ignore", SecurityWarning)
     sweeper = Sweeper(settings)
     signals.worker_ready.connect(lambda **_: sweeper.start(), weak=False)
     signals.worker_shutdown.connect(lambda **_: sweeper.stop(), weak=False)

@@ -9,15 +9,25 @@ from threading import Event, Thread
 from sqlalchemy.exc import SQLAlchemyError
 
 from quakerisk.broker import Broker
+from quakerisk.errors import UnavailableError
 from quakerisk.settings import Settings
 from quakerisk.store import datasets, health, ledger
-from quakerisk.store.database import connect, is_away
+from quakerisk.store.database import connect, is_away, wait_for
 
 log = logging.getLogger(__name__)
 
 
 def process_name() -> str:
     return f"{socket.gethostname()}:{os.getpid()}"
+
+
+def check_alive(settings: Settings) -> None:
+    """Raise unless a worker on this host has swept lately."""
+    engine = connect(settings)
+    wait_for(engine, 0, migrated=True)
+    with engine.connect() as connection:
+        if not health.live_workers(connection, settings.sweep_seconds, f"{socket.gethostname()}:"):
+            raise UnavailableError("no worker on this host has been heard from lately")
 
 
 class Sweeper(Thread):
