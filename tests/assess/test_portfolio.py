@@ -134,7 +134,7 @@ def test_totals_do_not_depend_on_row_order(seed):
 def test_the_table_behind_zone_losses_is_within_a_thousandth(name):
     function = library(name.partition("/")[0]).find(name.partition("/")[2])
     curves = built_in.hazard_set().measures["PGA"].curves().take(np.arange(0, 60_000, 200))
-    steps, rare = increments(function.loss_ratios), zone_losses.LN_RATES < np.log(5e-4)
+    steps, rare = increments(function.loss_ratios), np.log(5e-4) > zone_losses.LN_RATES
     ours = zone_losses.ratios_by_rate(
         curves, [(function.states, steps)], *np.zeros((2, 300), np.intp)
     )

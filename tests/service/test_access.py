@@ -1,14 +1,11 @@
 """Keys, owners, and the rules for a service that has no key."""
 
 import json
-import subprocess
 
 import pytest
 
 from tests.support.deployment import (
-    COMMAND,
     Deployment,
-    clean_environment,
     field_of,
     log_lines,
     until,
@@ -16,16 +13,14 @@ from tests.support.deployment import (
 from tests.support.libraries import CSV
 from tests.support.local import SHOP
 from tests.support.routes import operations, send_example
+from tests.support.serving import quakerisk
 
 APP = "https://app.example"
 FIRST_KEY = "a-first-key-that-is-long-enough"
 
 
 def command(deployment, *words):
-    environment = clean_environment(**deployment.settings)
-    return subprocess.run(
-        [*COMMAND, *words], env=environment, capture_output=True, text=True, timeout=60
-    )
+    return quakerisk(*words, **deployment.settings)
 
 
 @pytest.mark.parametrize("path", ["/v1/jobs", "/metrics", "/"])

@@ -144,28 +144,29 @@ class Api(httpx.Client):
 class Deployment:
     """A new database, with the API and workers run as `quakerisk api` and `quakerisk worker` are."""
 
-    def __init__(self, servers, database_url=None, **settings):
+    def __init__(self, servers, database_url=None, migrated=False, **settings):
         self.servers, self.parts = servers, []
         self.database_url = database_url or servers.new_database()
         self.settings = {"database_url": self.database_url, "broker_url": servers.new_queue()}
         self.settings |= {"worker_processes": 1, "sweep_seconds": 0.25} | settings
         self.engine = connect(Settings(database_url=self.database_url))
-        migrate(self.engine)
+        if not migrated:
+            migrate(self.engine)
 
-    def _start(self, name, arguments, environment, settings):
-        log = self.servers.folder.log(f"{name}-{uuid4().hex[:8]}")
+    def start_command(self, words, environment=None, **settings):
+        log = self.servers.folder.log(f"{words[0]}-{uuid4().hex[:8]}")
         environment = clean_environment(**self.settings | settings) | (environment or {})
-        part = Part(name, [*COMMAND, name, *arguments], log, options={"env": environment})
+        part = Part(words[0], [*COMMAND, *words], log, options={"env": environment})
         part.start()
         self.parts.append(part)
         return part
 
     def start_worker(self, environment=None, **settings):
-        return self._start("worker", [], environment, settings)
+        return self.start_command(["worker"], environment, **settings)
 
     def start_api(self, **settings):
         port = free_port()
-        part = self._start("api", ["--port", str(port)], None, settings)
+        part = self.start_command(["api", "--port", str(port)], **settings)
         part.url = f"http://127.0.0.1:{port}"
         return part
 
@@ -204,7 +205,9 @@ class Deployment:
 
 
 def log_lines(part):
-    return [json.loads(line) for line in part.log.read_text().splitlines()]
+    """Celery announces its shutdown on standard output, which the tests keep in the same file."""
+    lines = part.log.read_text().splitlines()
+    return [json.loads(line) for line in lines if line and not line.startswith("worker: Warm")]
 
 
 def field_of(response, status=422):

@@ -1,0 +1,77 @@
+"""What was stored opens again: after a migration, and after a restore."""
+
+import gzip
+import json
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from alembic import command
+
+from quakerisk.migrations import alembic_config, migrate
+from quakerisk.settings import Settings
+from quakerisk.store.database import connect
+from tests.support.deployment import Deployment
+from tests.support.files import EXAMPLE
+from tests.support.releases import FOLDER, KEY, postgres_tool
+from tests.support.serving import quakerisk
+
+
+def test_the_migrations_make_the_models(service):
+    with service.engine.begin() as connection:
+        command.check(alembic_config(connection))
+    storage = "SELECT attstorage FROM pg_attribute WHERE attrelid = 'blobs'::regclass AND attname = 'data'"
+    assert service.sql(storage) == [("e",)]
+
+
+def test_several_processes_may_migrate_at_once(servers):
+    url = servers.new_database()
+    with ThreadPoolExecutor() as pool:
+        assert [
+            run.returncode
+            for run in pool.map(lambda _: quakerisk("migrate", database_url=url), range(3))
+        ] == [0] * 3
+    migrate(engine := connect(Settings(database_url=url)))
+    engine.dispose()
+    with Deployment(servers, url, migrated=True) as deployment:
+        assert deployment.sql("SELECT count(*), max(version) FROM datasets") == [(7, 1)]
+
+
+def still_holds(now, then):
+    """A later release may add fields, and names its own version; it may change nothing else."""
+    if isinstance(then, dict):
+        return all(
+            still_holds(now[name], value)
+            for name, value in then.items()
+            if not (name == "version" and isinstance(value, str))
+        )
+    if isinstance(then, list):
+        return len(now) == len(then) and all(map(still_holds, now, then))
+    return now == (pytest.approx(then, rel=1e-12) if isinstance(then, float) else then)
+
+
+@pytest.mark.parametrize("version", ["0.1.0"])
+def test_a_database_of_each_release_opens_whole(servers, version):
+    record, url = (
+        json.loads(gzip.decompress((FOLDER / f"{version}.json.gz").read_bytes())),
+        servers.new_database(),
+    )
+    postgres_tool(servers, "pg_restore", "-O", "-d", url, FOLDER / f"{version}.dump")
+    with Deployment(servers, url) as deployment:
+        api = deployment.start().client(KEY)
+        for path, then in record["answers"].items():
+            assert still_holds(api.read(path), then), path
+        assert len(api.download(record["portfolio"]).splitlines()) == 42
+        assert api.get(record["portfolio"]["links"]["report"]).is_success
+        assert api.summary(api.finished(record["queued"]))["assessed"] == 1
+        again = api.ok("POST", "/v1/jobs/portfolio", json={"from_job": record["portfolio"]["id"]})
+        assert api.summary(api.finished(again))["assessed"] == 40
+
+
+def test_backup_and_restore(servers, service):
+    job, url = service.api.run(EXAMPLE.read_bytes()), servers.new_database()
+    dump = postgres_tool(
+        servers, "pg_dump", "--format=custom", "--compress=0", service.database_url
+    )
+    postgres_tool(servers, "pg_restore", "--no-owner", "--dbname", url, input=dump)
+    with Deployment(servers, url) as restored:
+        assert restored.start(worker=False).api.download(job) == service.api.download(job)
