@@ -40,6 +40,10 @@ def poe(rates):
     ("name", "content", "options"),
     [
         ("SA1P0.csv", SITES, {}),
+        ("SA1P0.csv", SITES.replace("0.01,", "０.０１,", 1), {}),
+        ("SA1P0.csv", "level,rate,note\n0.01,0.05,low\n0.1,0.004,\n1,6e-5,", PLACE),
+        ("SA1P0.txt", "0,01 0,05\n0,1 0,004\n1 6e-5", PLACE),
+        ("SA1P0.txt", "0.01, 0.05\n0.1, 0.004\n1, 6e-5", PLACE),
         (
             "curves.csv.gz",
             gzip.compress(("name," + SITES.replace("\n-", '\n"LA, CA",-')).encode("utf-16")),
@@ -105,6 +109,9 @@ def test_every_format_gives_the_same_curve(name, content, options):
         (SITES + "-118,34,0.06,0.004,6e-05\n", {}, "two different"),
         ("0.1,0.01\n1,0.001", {}, "set `lat` and `lon`"),
         ("a\nb\n1\n0.1\n1\n34 -80 0.1 0.01\n", {}, "set `coordinate_order`"),
+        (SITES.replace("0.01,", "about 0.01,", 1), {}, "column 3 holds numbers, but its heading"),
+        (SITES.replace(",1\n", ",\n"), {}, "column 5 holds numbers"),
+        ("level,rate\n#DIV/0!,0.05\n0.1,0.004\n1,6e-5", PLACE, "line 2: column 1"),
         ("just words", {}, "no hazard format"),
         ('{"status": "error", "response": "throttled"}', {}, "throttled"),
     ],

@@ -110,6 +110,8 @@ def _ways_of_writing(table):
         "unicode minus": as_csv(
             table, lambda name, v: str(v).replace("-", "−") if name == "lon" else None
         ),
+        "trailing minus": as_csv(table, lambda name, v: f"{-v}-" if name == "lon" else None),
+        "geojson, loosely typed": as_geojson(table, point).replace('"Feature"', '"feature"'),
         "as an app writes": as_csv(table, _as_an_app_writes),
         "a note over two lines": as_csv(table.with_columns(note=pl.lit('12" wall,\nsee plan'))),
         "json": json.dumps(table.to_dicts(), indent=1),

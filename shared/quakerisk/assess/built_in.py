@@ -10,6 +10,7 @@ import polars as pl
 from quakerisk.assess.hazard import HazardSet, Nodes
 from quakerisk.catalog import ground
 from quakerisk.catalog.libraries import built_in_library
+from quakerisk.engine.arrays import Floats
 from quakerisk.engine.cleaning import Cleaned
 from quakerisk.schemas.assessment import DataVersion
 from quakerisk.schemas.fragility import FragilityLibrary
@@ -32,6 +33,14 @@ def hazard_set() -> HazardSet:
         note=ground.BUILT_IN_HAZARD_NOTE,
     )
     return HazardSet(origin, nodes, measures, on_rock=True)
+
+
+@cache
+def outline() -> Floats:
+    """Return the lat and lon of the grid's nodes, which cover the 48 states: (2, nodes)."""
+    return (
+        pl.read_parquet(ground.built_in_hazard_files()["PGA"], columns=["lat", "lon"]).to_numpy().T
+    )
 
 
 @cache

@@ -80,7 +80,9 @@ class Function:
     def collapse_fraction(self) -> float | None:
         if self.given.collapse_fraction is not None:
             return self.given.collapse_fraction
-        return 1.0 if self.state_names and self.state_names[-1].lower() == "collapse" else None
+        return (
+            1.0 if self.state_names and self.state_names[-1].strip().lower() == "collapse" else None
+        )
 
     @cached_property
     def loss_ratios(self) -> Floats | None:

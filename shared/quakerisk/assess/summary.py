@@ -71,10 +71,10 @@ def summarise(
 
     warnings = {note.code: note.message for note in reading.warnings} | curve.warnings
     if partial := [
-        f"{name} {rows:,}" for name, rows in whole.coverage.items() if rows < keys.height
+        f"{name} {rows:,}" for name, rows in whole.coverage.items() if rows < whole.rows
     ]:
         warnings["partial_totals"] = (
-            f"Of {keys.height:,} rows, these totals cover only some, and the rest are left out, not "
+            f"Of {whole.rows:,} assessed rows, these totals cover only some, and the rest are left out, not "
             f"counted as zero: {', '.join(partial)}."
         )
     if repeats := keys["id"].count() - keys["id"].drop_nulls().n_unique():

@@ -1,6 +1,7 @@
 """Read the curves of one hazard file, as it gives them."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -14,7 +15,7 @@ from quakerisk.errors import InputError
 from quakerisk.formats.delimited import SEPARATORS, head_lines, read_delimited, read_rows
 from quakerisk.formats.headings import key, recognise
 from quakerisk.formats.numbers import Mark, read_numbers
-from quakerisk.formats.table import FAULT, LINE, MAX_COLUMNS, cell
+from quakerisk.formats.table import FAULT, HEAD_ROWS, LINE, MAX_COLUMNS, SHORT_ROW, cell
 from quakerisk.formats.upload import Opened
 from quakerisk.schemas.base import shown
 from quakerisk.schemas.curves import parse_hazard_imt
@@ -22,6 +23,7 @@ from quakerisk.schemas.datasets import HazardImport
 
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _MEASURE = re.compile(r"(?<![A-Z])(PGA|MMI|SA[_( ]?\d+[P.]\d+\)?|SA\(\d+\))(?![A-Z])", re.I)
+_BESIDE_LEVELS = ("DEPTH", "NAME", "SITEID", "CUSTOMSITEID")
 _PROBABILITY = re.compile(r"prob|poe|chance", re.I)
 
 
@@ -62,8 +64,8 @@ def read_text_curves(source: Opened, options: HazardImport) -> RawCurves:
     levels = {
         i: level for i, name in enumerate(table.headings) if (level := _level(name)) is not None
     }
-    wanted = [places["lat"], places["lon"], *levels]
-    data = _numbers(table.batches, wanted)
+    batches = (_refuse_lost_level(batch, table.headings, list(levels)) for batch in table.batches)
+    data = _numbers(batches, [places["lat"], places["lon"], *levels])
     curves = RawCurves(np.array(list(levels.values())), data[:, 2:], data[:, 0], data[:, 1])
     curves.probabilities = any(name.lower().startswith("poe") for name in table.headings) or None
     comment = " ".join(lines[: (table.reading.header_row or 1) - 1])
@@ -79,8 +81,23 @@ def read_text_curves(source: Opened, options: HazardImport) -> RawCurves:
 
 
 def _level(heading: str) -> float | None:
-    match = re.fullmatch(rf"(?:poe[-_ ]?(?=[\d.,]))?({_NUMBER})", heading.strip(), re.I)
+    heading = unicodedata.normalize("NFKC", heading).replace("−", "-").strip()
+    match = re.fullmatch(rf"(?:poe[-_ ]?)?({_NUMBER})", heading, re.I)
     return float(match[1].replace(",", ".")) if match else None
+
+
+def _refuse_lost_level(batch: pl.DataFrame, headings: list[str], levels: list[int]) -> pl.DataFrame:
+    """A column of numbers among or beside the levels is a level whose heading is spoilt."""
+    for index in set(range(max(levels[0] - 1, 0), min(levels[-1] + 2, len(headings)))) - set(
+        levels
+    ):
+        known = recognise(headings[index]) or key(headings[index]) in _BESIDE_LEVELS
+        if not known and batch[cell(index)].str.contains(f"^\\s*{_NUMBER}\\s*$").any():
+            raise InputError(
+                f"column {index + 1} holds numbers, but its heading {shown(headings[index])} is no "
+                "level; correct the heading, or remove the column"
+            )
+    return batch
 
 
 def _sites_header(cells: Sequence[str]) -> int:
@@ -101,7 +118,7 @@ def _numbers(batches: Iterator[pl.DataFrame], columns: list[int]) -> Floats:
             if mark == "," and cells.str.contains(".", literal=True).any():
                 cells = cells.str.replace(".", ",", literal=True)
             values = read_numbers(cells, mark)[0]
-            faulty = values.is_null() | (batch[FAULT].str.len_bytes() > 10).fill_null(False)
+            faulty = values.is_null() | (batch[FAULT] != SHORT_ROW).fill_null(False)
             if faulty.any():
                 row = faulty.arg_true()[0]
                 cause = batch[FAULT][row] if values[row] is not None else None
@@ -114,21 +131,32 @@ def _numbers(batches: Iterator[pl.DataFrame], columns: list[int]) -> Floats:
     return np.concatenate(parts)
 
 
+def _number_cells(line: str, separator: str) -> tuple[list[int], int]:
+    """Return which of a line's cells are numbers, and how many cells it has."""
+    cells = line.split() if separator == " " else line.split(separator)
+    numbers = [i for i, text in enumerate(cells) if re.fullmatch(_NUMBER, text.strip().strip('"'))]
+    return numbers, len(cells)
+
+
 def _plain(source: Opened, lines: list[str]) -> RawCurves:
-    """Two columns, level and rate, under any lines of text."""
-    for number, line in enumerate(lines[:60]):
-        for separator in (*SEPARATORS[1:], ",", " "):
-            cells = [text.strip().strip('"') for text in line.split(separator)]
-            filled = [i for i, text in enumerate(cells) if text]
-            if len(filled) == 2 and all(re.fullmatch(_NUMBER, cells[i]) for i in filled):
-                rows = read_rows(source.path, separator, len(cells), number)
-                if separator == " ":
-                    rows, filled = map(_two_words, read_rows(source.path, "\t", 1, number)), [0, 1]
-                data = _numbers(rows, filled)
-                return _from_heading(data, "".join(lines[:number]), separator)
+    """Two columns of numbers, level and rate, under any lines of text."""
+    for start, line in enumerate(lines[:HEAD_ROWS]):
+        for separator in (*SEPARATORS[1:], " ", ","):
+            columns, width = _number_cells(line, separator)
+            if len(columns) != 2 or (separator == " " and (width != 2 or ", " in line)):
+                continue
+            # Half a point above the first whole one is a spoilt point, and must not pass for text.
+            while start and _number_cells(lines[start - 1], separator) in (
+                ([c], width) for c in columns
+            ):
+                start -= 1
+            rows = read_rows(source.path, separator, width, start)
+            if separator == " ":
+                rows = map(_two_words, read_rows(source.path, "\t", 1, start))
+            return _from_heading(_numbers(rows, columns), "".join(lines[:start]), separator)
     raise InputError(
-        "it is in no hazard format that we read: two columns of level and rate, nshmp-haz CSV, "
-        "USGS gridded text or JSON, or OpenQuake CSV"
+        "it is in no hazard format that we read: two columns of numbers, level and rate; "
+        "nshmp-haz CSV; USGS gridded text or JSON; or OpenQuake CSV"
     )
 
 
@@ -183,8 +211,9 @@ def _gridded_text(
     lon = int(options.coordinate_order == "lat_lon" if options.coordinate_order else is_lon[1])
     period, imt = re.search(_NUMBER, third), measure_in(third)
     if period and not imt:
-        with suppress(ValueError):
-            imt = parse_hazard_imt(f"SA({float(period[0].replace(',', '.')):f})")
+        with suppress(ValueError, ZeroDivisionError):
+            figure = float(period[0].replace(",", "."))
+            imt = parse_hazard_imt(f"SA({1 / figure if 'hz' in third.lower() else figure:f})")
     return RawCurves(
         np.array(levels, np.float64), data[:, 2:], data[:, 1 - lon], data[:, lon], imt, False
     )

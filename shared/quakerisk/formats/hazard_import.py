@@ -1,6 +1,7 @@
 """Put the curves of several files together as one hazard set."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -13,7 +14,7 @@ from quakerisk.engine.cleaning import Cleaned, clean_curves
 from quakerisk.errors import InputError, QuakeriskError
 from quakerisk.formats.hazard_files import RawCurves, measure_in, read_text_curves
 from quakerisk.formats.json_outline import loads
-from quakerisk.formats.upload import opened
+from quakerisk.formats.upload import Opened, opened
 from quakerisk.formats.usgs_json import read_usgs_json
 from quakerisk.schemas.datasets import HazardImport
 from quakerisk.settings import MIB, Settings
@@ -40,7 +41,7 @@ def read_hazard(
     parts: dict[str, list[tuple[Floats, Cleaned]]] = {}
     grounds = set()
     for name, path in files:
-        try:
+        with _naming(name):
             for raw in _read_file(path, options, settings):
                 imt = raw.imt or measure_in(name)
                 # With several files, the option is for those that name no measure.
@@ -49,8 +50,6 @@ def read_hazard(
                 parts.setdefault(imt or "", []).append((places, cleaned))
                 grounds.add(_stated("vs30", raw.vs30, options.vs30))
                 assumptions |= raw.assumptions
-        except QuakeriskError as error:
-            raise type(error)(f"{name}: {error.message}", field=error.field) from None
     if len(grounds) > 1:
         raise InputError("the files are for different vs30, or only some say; a set has one `vs30`")
     if (vs30 := grounds.pop()) is None:
@@ -71,12 +70,33 @@ def read_hazard(
     return Imported(_nodes(places, options, assumptions), measures, vs30, assumptions, warnings)
 
 
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except QuakeriskError as error:
+        raise type(error)(f"{name}: {error.message}", field=error.field) from None
+
+
+def _check_kind(source: Opened) -> None:
+    if source.kind not in ("text", "json"):
+        raise InputError(f"hazard is read from CSV, text or JSON, and this is {source.kind}")
+
+
+def check_files(
+    files: Sequence[tuple[str, Path]], options: HazardImport, settings: Settings
+) -> None:
+    """Refuse at once a file that is empty, unpacks too far, or is no text."""
+    for name, path in files:
+        with _naming(name), opened(path, settings, options.encoding) as source:
+            _check_kind(source)
+
+
 def _read_file(path: Path, options: HazardImport, settings: Settings) -> list[RawCurves]:
     with opened(path, settings, options.encoding) as source:
+        _check_kind(source)
         if source.kind == "text":
             return [read_text_curves(source, options)]
-        if source.kind != "json":
-            raise InputError(f"hazard is read from CSV, text or JSON, and this is {source.kind}")
         if source.path.stat().st_size > _MAX_JSON:
             raise InputError(f"hazard as JSON may be {_MAX_JSON:,} bytes at most; send it as CSV")
         return read_usgs_json(

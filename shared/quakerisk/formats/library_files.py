@@ -119,8 +119,10 @@ def _read_csv(source: Opened, warnings: dict[str, str]) -> Json:
             for name, text in zip(names, cells, strict=True)
             if name and text and not not_known(text)
         }
-        if fault not in (None, SHORT_ROW) or (row and not {"id", "state"} <= row.keys()):
-            raise InputError(f"line {line}: {fault or 'the row needs an id and a state'}")
+        if fault not in (None, SHORT_ROW):
+            raise InputError(f"line {line}: {fault}")
+        if row and not {"id", "state"} <= row.keys():
+            raise InputError(f"line {line}: the row needs an id and a state")
         if not row:
             continue
         function = functions.setdefault(row["id"], {"states": []})

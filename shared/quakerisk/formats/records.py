@@ -117,7 +117,7 @@ def _flat(record: Any) -> tuple[dict[str, Any], str | None]:
     """Return a record's cells, and its fault if it has one."""
     if not isinstance(record, dict):
         return {}, record.message if isinstance(record, InputError) else "it is not a JSON object"
-    if record.get("type") != "Feature" or "geometry" not in record:
+    if not {"geometry", "properties"} <= record.keys():
         return record, None
     properties = record.get("properties")
     cells = dict(properties) if isinstance(properties, dict) else {}

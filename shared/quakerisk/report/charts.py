@@ -7,7 +7,7 @@ from math import ceil, floor, log10
 from quakerisk.report.words import compact
 
 WIDTH, HEIGHT = 420, 280
-LEFT, RIGHT, TOP, BOTTOM = 62, WIDTH - 16, 14, HEIGHT - 46
+LEFT, RIGHT, TOP, BOTTOM = 62, WIDTH - 26, 14, HEIGHT - 46
 
 
 @dataclass(frozen=True)

@@ -103,7 +103,6 @@ def portfolio_report(
         given=given,
         finished=finished,
         maps=maps.portfolio_maps(places),
-        binned=places["rate"].count() > maps.MOST_DOTS,
         scores=_scores(summary, options.cutoff),
         loss_curve=_loss_curve(summary),
         retrofit_curve=_retrofit_curve(summary.retrofits),

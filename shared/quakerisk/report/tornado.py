@@ -17,7 +17,7 @@ _INPUTS = {
     "slope": "Slope M (per g)",
     "intercept": "Intercept B",
 }
-_LEFT, _ROW = 116, 40
+_LEFT, _ROW = 136, 40
 
 
 def tornado_report(answer: SensitivityAnswer) -> str:

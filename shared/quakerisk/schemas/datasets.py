@@ -52,7 +52,7 @@ class Dataset(Answer):
     version: int
     hash: str
     built_in: bool
-    created_at: datetime
+    created_at: datetime | None = Field(description="Null for the USGS service")
     description: str | None
     assumptions: list[Note] = []
     warnings: list[Note] = []

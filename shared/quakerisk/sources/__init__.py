@@ -1,7 +1,7 @@
 """Find the hazard set and the libraries that a request or a job names."""
 
 from functools import lru_cache
-from threading import Lock
+from threading import Condition
 from typing import Any
 
 from cachetools import LRUCache, cached
@@ -52,7 +52,7 @@ class DataSources:
     def __init__(self, engine: Engine, settings: Settings) -> None:
         self._engine = engine
         self.usgs = UsgsSource(engine, settings) if settings.usgs_enabled else None
-        self.hazard_set = cached(LRUCache(_HAZARD_CACHE_BYTES, _size), lock=Lock())(
+        self.hazard_set = cached(LRUCache(_HAZARD_CACHE_BYTES, _size), condition=Condition())(
             self._load_hazard
         )
         self.library = lru_cache(maxsize=32)(self._load_library)

@@ -1,6 +1,5 @@
 """The hazard set usgs-2023: a grid whose nodes are fetched as they are needed, and kept."""
 
-from datetime import UTC, datetime
 from hashlib import sha256
 
 import numpy as np
@@ -37,7 +36,7 @@ class UsgsSource:
         return HazardSetInfo(
             **self.origin.model_dump(exclude={"note"}),
             built_in=True,
-            created_at=datetime.now(UTC),
+            created_at=None,
             description=self.origin.note,
             layout="service",
             sites=None,

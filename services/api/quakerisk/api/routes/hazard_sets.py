@@ -11,6 +11,7 @@ from quakerisk.api.submission import Prepared, TheSubmitter
 from quakerisk.api.uploads import Upload, received
 from quakerisk.assess.one_site import look_up_curves
 from quakerisk.errors import ConflictError
+from quakerisk.formats.hazard_import import check_files
 from quakerisk.schemas import base
 from quakerisk.schemas.base import Page, parse
 from quakerisk.schemas.building import Building, Latitude, Longitude, SiteClass, Vs30
@@ -19,6 +20,7 @@ from quakerisk.schemas.datasets import HazardImport, HazardSetInfo, SiteCurves
 from quakerisk.schemas.fragility import Direction
 from quakerisk.schemas.jobs import Job
 from quakerisk.schemas.options import Amplification, DirectionRatios, Options
+from quakerisk.settings import Settings
 from quakerisk.sources import check_name
 from quakerisk.store import datasets, hazard_sets
 from quakerisk.store.blobs import Blobs
@@ -57,9 +59,10 @@ def list_hazard_sets(query: PagingQuery, caller: TheCaller) -> Page[HazardSetInf
     return query.page([*stored, usgs.info()] if usgs else stored)
 
 
-def _prepare(upload: Upload, given: dict[str, object]) -> Prepared:
+def _prepare(upload: Upload, given: dict[str, object], settings: Settings) -> Prepared:
     options = parse(HazardImport, given)
     check_name("hazard", options.name)
+    check_files(upload.files, options, settings)
 
     def store(blobs: Blobs) -> None:
         for index, (_, path) in enumerate(upload.files):
@@ -77,13 +80,14 @@ async def import_hazard_set(request: Request, submitter: TheSubmitter) -> Job:
     Each option may also be a query parameter.
     """
     await submitter.check_room()
-    async with received(request, submitter.caller.service.settings) as upload:
+    settings = submitter.caller.service.settings
+    async with received(request, settings) as upload:
         given = upload.options_with(request.query_params)
         names = [name for name, _ in upload.files]
         job_id = await submitter.start(
             "hazard-import",
             lambda: [given, names, upload.digests()],
-            lambda: _prepare(upload, given),
+            lambda: _prepare(upload, given, settings),
         )
     return await submitter.answer(job_id)
 

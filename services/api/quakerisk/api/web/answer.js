@@ -18,7 +18,7 @@ const MODIFIERS = {
 function verdict({ governing_collapse_rate: rate, screening, collapse }) {
   const rows = [
     screening?.annual_collapse_rate != null && ["By its screening score", within50(screening.annual_collapse_rate)],
-    collapse && ["By its type's fragility", within50(collapse.annual_rate)],
+    collapse && ["By its type's damage curve", within50(collapse.annual_rate)],
     rate !== null && ["The aim for new buildings", AIM, "aim"],
   ].filter(Boolean);
   const widest = Math.max(...rows.map((row) => row[1]));

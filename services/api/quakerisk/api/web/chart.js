@@ -1,7 +1,7 @@
 // Small SVG charts. An axis is {title, low, high, log, label}.
 import { html, svg } from "./dom.js";
 
-const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [420, 270, 72, 398, 12, 222];
+const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [420, 270, 72, 390, 12, 222];
 // Each line differs in both colour and dash, so that the colour-blind can tell them apart.
 const STROKES = [
   { stroke: "#2166ac" },

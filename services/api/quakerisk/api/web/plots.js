@@ -20,7 +20,7 @@ function hazardPlot({ levels, rates }) {
 function fragilityPlot({ scenarios }) {
   const line = (name, pick) => ({ name, points: scenarios.map((each) => [each.level, pick(each)]) });
   const states = scenarios[0].damage.map(({ state }, i) => line(state, (each) => each.damage[i].probability));
-  return card("What shaking does to this kind of building", chart({
+  return card("What shaking does to its type", chart({
     summary: "The chance of each level of damage, or worse. Only some completely damaged buildings collapse.",
     x: { title: SHAKING, low: 0, high: scenarios.at(-1).level, label: compact },
     y: { title: "Chance (%)", low: 0, high: 1, label: percent },
@@ -36,7 +36,7 @@ function sharesPlot({ deaggregation }) {
   const rare = percent(deaggregation.share_rarer_than_2475_years);
   const low = Math.min(10 ** Math.floor(Math.log10(bars[0][0])), bars.at(-1)[1] / 10);
   return card("Which shaking drives the risk", chart({
-    summary: `Each band's share of the fragility's collapse rate. Shaking rarer than once in 2,475 years gives ${rare}.`,
+    summary: `Each band's share of the collapses, by the damage curve. Shaking rarer than once in 2,475 years gives ${rare}.`,
     x: { title: SHAKING, low, high: Math.max(bars.at(-1)[1], 1), log: true, label: compact },
     y: { title: "Share of collapses (%)", low: 0, high: Math.max(...bars.map((bar) => bar[2])) * 1.1, label: percent },
     bars,
