@@ -1,4 +1,4 @@
-"""A small HTTP load generator for this machine's loopback, light enough not to be what is measured."""
+"""An HTTP load generator for loopback, light enough not to be what is measured."""
 
 import asyncio
 import json

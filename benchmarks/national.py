@@ -30,7 +30,7 @@ def run():
         started = time.perf_counter()
         body = {"area": COUNTRY, "fragilities": ["p695/1011"]}
         _, summary = service.finish(service.http.post("/v1/jobs/risk-integral", json=body))
-        what = f"map at 0.1°: {summary['rows']:,} points, {summary['outside_hazard_set']:,} off the grid"
+        what = "map at 0.1°: {rows:,} points, {outside_hazard_set:,} off the grid".format(**summary)
         report(what, f"{time.perf_counter() - started:.1f} s", "30 s")
 
         paths = [

@@ -12,7 +12,7 @@ _COMPUTING = """
 
 
 def _computing_seconds(processes):
-    """From the first computing chunk's claim to the last one's end, when the reduction is claimed."""
+    """From the first computing chunk's claim to that of the reduction."""
     with serving(worker_processes=processes) as service:
         _, job, _ = service.portfolio(written(1_000_000, service.folder))
         with psycopg.connect(service.running.database_url) as connection:

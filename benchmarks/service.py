@@ -30,7 +30,7 @@ class Service:
         return job, self.http.get(job["links"]["summary"]).json()
 
     def portfolio(self, path):
-        """Return the seconds from the start of the upload to the summary, the job and the summary."""
+        """Return the seconds from the upload's start to the summary, the job, and the summary."""
         started = time.perf_counter()
         with path.open("rb") as file:
             blocks = iter(lambda: file.read(1 << 20), b"")
@@ -39,7 +39,7 @@ class Service:
 
     @contextmanager
     def memory(self):
-        """Yield peaks in MB: `all` processes' proportional set size, and the `largest` one's resident."""
+        """Yield peaks in MB: the PSS of `all` processes, and the RSS of the `largest`."""
         peaks, stop = {"all": 0, "largest": 0}, Event()
         leader = psutil.Process(self.process.pid)
 

@@ -66,13 +66,15 @@ def poe(rates):
         ),
         (
             "x.csv",
-            "#,,,,\"kind='mean', investigation_time=50.0, imt='SA(1.0)'\"\nlon,lat,depth,poe-0.001,poe-0.01,poe-0.1,poe-1.0\n-118,34,0,1,"
+            "#,,,,\"kind='mean', investigation_time=50.0, imt='SA(1.0)'\"\n"
+            "lon,lat,depth,poe-0.001,poe-0.01,poe-0.1,poe-1.0\n-118,34,0,1,"
             + poe([0.05, 0.004, 6e-5]),
             {},
         ),
         (
             "x.csv",
-            '# imt="SA(1.0)", investigation_time=50\ncustom_site_id,lon,lat,depth,poe-0.01,poe-0.1,poe-1.0\ns,-118,34,0,'
+            '# imt="SA(1.0)", investigation_time=50\n'
+            "custom_site_id,lon,lat,depth,poe-0.01,poe-0.1,poe-1.0\ns,-118,34,0,"
             + poe([0.05, 0.004, 6e-5]),
             {},
         ),
@@ -180,7 +182,7 @@ def test_samples_with_levels_in_logs():
     paths = list((USGS / "ln_levels").iterdir())
     assert len(paths) == 3
     for path in paths:
-        with pytest.raises(InputError, match="set `lat` and `lon`.*set `units` to ln_g"):
+        with pytest.raises(InputError, match=r"set `lat` and `lon`.*set `units` to ln_g"):
             imported({path.name: path})
         found, given = (
             imported({path.name: path}, units="ln_g", **PLACE),

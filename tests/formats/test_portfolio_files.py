@@ -142,7 +142,8 @@ def test_a_bad_json_record_costs_only_its_own_row():
 
 
 def test_columns_are_mapped_carried_and_reported():
-    text = "N,E,Type,status,Value ($000),Area m2,stores,^a.*$,status\n47.6,-122.33,House,sold,12,100,2,x,y"
+    text = "N,E,Type,status,Value ($000),Area m2,stores,^a.*$,status\n"
+    text += "47.6,-122.33,House,sold,12,100,2,x,y"
     options = {
         "columns": {"N": "lat", "lon": "E", "area m2": "floor_area"},
         "defaults": {"building_type": "URM"},
@@ -188,7 +189,8 @@ def same_as(text, building, **options):
 
 
 def test_r2d_plan_area_is_one_floors():
-    text = "id,ReplacementCost,PlanArea,YearBuilt,NumberOfStories,OccupancyClass,StructureType,Longitude,Latitude\n"
+    text = "id,ReplacementCost,PlanArea,YearBuilt,NumberOfStories,"
+    text += "OccupancyClass,StructureType,Longitude,Latitude\n"
     same_as(text + "1,2000000,4000,1925,2,COM1,URM,-122.33,47.6", SHOP | {"occupants": None})
 
 
@@ -203,7 +205,8 @@ def test_openquake_costs_are_totals_unless_said_otherwise():
 
 
 def test_open_exposure_data():
-    head = "LocNumber,Latitude,Longitude,ConstructionCode,OccupancyCode,YearBuilt,NumberOfStoreys,BuildingTIV,FloorArea,FloorAreaUnit,NumberOfOccupants\n"
+    head = "LocNumber,Latitude,Longitude,ConstructionCode,OccupancyCode,YearBuilt,"
+    head += "NumberOfStoreys,BuildingTIV,FloorArea,FloorAreaUnit,NumberOfOccupants\n"
     same_as(head + "L1,47.6,-122.33,5103,1101,1925,0,2000000,743.22432,12,20", SHOP)
     lines = [
         f"L,47.6,-122.33,{code},{use},1960,1,1,1,11,0"

@@ -33,7 +33,8 @@ def under_way(stack):
     """Submit a job, and return it with the process that holds one of its middle chunks."""
     until(stack.api.is_ready)
     job = stack.api.submit(CONTENT)
-    running = "SELECT worker FROM chunks WHERE job_id = :id AND state = 'running' AND index BETWEEN 2 AND 12"
+    running = "SELECT worker FROM chunks WHERE job_id = :id AND state = 'running' "
+    running += "AND index BETWEEN 2 AND 12"
     (worker,), *_ = until(lambda: stack.sql(running, id=job["id"]), pause=0.005)
     return job, int(worker.rpartition(":")[2])
 
@@ -55,7 +56,8 @@ def frozen_mid_chunk(stack):
         os.kill(pid, signal.SIGSTOP)
         # Only while it computes: between chunks it may hold a lock that others wait for.
         if stack.sql(
-            "SELECT 1 FROM pg_stat_activity WHERE application_name LIKE :id AND backend_xid IS NULL",
+            "SELECT 1 FROM pg_stat_activity WHERE application_name LIKE :id "
+            "AND backend_xid IS NULL",
             id=f"{job['id']} %",
         ):
             return job, pid

@@ -19,7 +19,8 @@ from tests.support.serving import quakerisk
 def test_the_migrations_make_the_models(service):
     with service.engine.begin() as connection:
         command.check(alembic_config(connection))
-    storage = "SELECT attstorage FROM pg_attribute WHERE attrelid = 'blobs'::regclass AND attname = 'data'"
+    storage = "SELECT attstorage FROM pg_attribute "
+    storage += "WHERE attrelid = 'blobs'::regclass AND attname = 'data'"
     assert service.sql(storage) == [("e",)]
 
 

@@ -20,7 +20,11 @@ pytestmark = pytest.mark.skipif(
 expect.set_options(timeout=30_000)
 SCRIPT = "<script>alert(1)</script>"
 IMAGE = "<img src=x onerror=alert(2)>"
-HOSTILE = f"id,lat,lon,building_type,replacement_value,floor_area,zone,{IMAGE}\n{SCRIPT},47.6,-122.33,URM,1e6,900,{IMAGE},1\n{IMAGE},47.6,-122.33,{SCRIPT},,,,2\n"
+HOSTILE = (
+    f"id,lat,lon,building_type,replacement_value,floor_area,zone,{IMAGE}\n"
+    f"{SCRIPT},47.6,-122.33,URM,1e6,900,{IMAGE},1\n"
+    f"{IMAGE},47.6,-122.33,{SCRIPT},,,,2\n"
+)
 
 
 @pytest.fixture(scope="module")
@@ -101,7 +105,8 @@ def test_a_mistake_is_shown_at_its_field(page, service):
 
 def test_a_dropped_portfolio(page, service):
     page.goto(f"{service.api_part.url}/#portfolio")
-    make = "text => { const d = new DataTransfer(); d.items.add(new File([text], 'a.csv')); return d; }"
+    make = "text => { const d = new DataTransfer(); "
+    make += "d.items.add(new File([text], 'a.csv')); return d; }"
     page.dispatch_event(
         "#drop", "drop", {"dataTransfer": page.evaluate_handle(make, EXAMPLE.read_text())}
     )

@@ -37,7 +37,8 @@ def test_every_route_has_a_summary_and_an_example_that_works(api):
 
 
 def test_schemathesis_finds_no_500_and_nothing_outside_the_schema(servers, tmp_path):
-    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+    checks = "not_a_server_error,status_code_conformance,"
+    checks += "content_type_conformance,response_schema_conformance"
     with Deployment(
         servers, max_wait_seconds=0, max_study_cells=2000, max_open_jobs=10_000
     ) as deployment:

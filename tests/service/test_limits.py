@@ -1,4 +1,4 @@
-"""Each limit at its real default, just past its edge, with the processes' memory and time capped."""
+"""Each limit just past its edge, with the processes' memory and time capped."""
 
 import gzip
 import http.client
@@ -118,11 +118,12 @@ def test_a_gzip_that_unpacks_too_far(guarded):
 
 
 def workbook_with(change):
-    with zipfile.ZipFile(io.BytesIO(saving.as_xlsx(pl.DataFrame([SHOP])))) as old:
-        with zipfile.ZipFile(
-            buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1
-        ) as new:
-            change(old, new)
+    old = zipfile.ZipFile(io.BytesIO(saving.as_xlsx(pl.DataFrame([SHOP]))))
+    with (
+        old,
+        zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new,
+    ):
+        change(old, new)
     return buffer.getvalue()
 
 

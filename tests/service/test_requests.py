@@ -1,6 +1,7 @@
 """Single requests over HTTP."""
 
 import json
+import random
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -8,6 +9,7 @@ import pytest
 from benchmarks.workload import portfolio
 from tests.support import local
 from tests.support.deployment import field_of
+from tests.support.extremes import extreme_requests, followed
 from tests.support.local import CURVE, FRAME, SHOP
 
 
@@ -77,6 +79,10 @@ def test_a_bad_request_names_its_field(api, body, field, words):
     response = api.post("/v1/assessments", content=json.dumps(body))
     assert field_of(response) == field
     assert words in response.json()["errors"][0]["message"]
+    assert (
+        api.post("/v1/assessments", content=json.dumps(body).ljust(10_000)).json()
+        == response.json()
+    )
 
 
 @pytest.mark.parametrize(
@@ -150,3 +156,12 @@ def test_a_looked_up_curve_gives_the_assessments_rate(api, soil):
     assert rate == pytest.approx(
         assess(api, SHOP | {"site_class": soil}).json()["collapse"]["annual_rate"], rel=1e-6
     )
+
+
+def test_extreme_values_are_computed_or_refused(api):
+    statuses = []
+    for path, body in extreme_requests(random.Random(1), 400):
+        response = followed(api, path, body)
+        assert response.status_code in (200, 422), (path, body, response.text)
+        statuses.append(response.status_code)
+    assert statuses.count(200) > 100

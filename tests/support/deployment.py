@@ -142,7 +142,7 @@ class Api(httpx.Client):
 
 
 class Deployment:
-    """A new database, with the API and workers run as `quakerisk api` and `quakerisk worker` are."""
+    """A new database, with `quakerisk api` and `quakerisk worker` as processes."""
 
     def __init__(self, servers, database_url=None, migrated=False, **settings):
         self.servers, self.parts = servers, []

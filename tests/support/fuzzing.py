@@ -36,13 +36,15 @@ def _seeds():
     hazards = [
         "lon,lat,0.01,0.1,1\n"
         + "".join(f"{x},{y},0.05,0.004,6e-05\n" for x in (1, 2) for y in (3, 4)),
-        "# imt='SA(1.0)', investigation_time=50\nlon,lat,depth,poe-0.01,poe-0.1,poe-1\n1,2,0,1,0.2,0.01\n",
+        "# imt='SA(1.0)', investigation_time=50\n"
+        "lon,lat,depth,poe-0.01,poe-0.1,poe-1\n1,2,0,1,0.2,0.01\n",
         "a\nb\n1.0\n0.01\n0.1\n34 -118 0.05 0.004\n",
         "level,rate\n0.01,0.05\n0.1,0.004\n",
         json.dumps(reply),
     ]
     own = [libraries.CSV, libraries.NRML, local.library_from(libraries.CSV)[0].model_dump_json()]
-    oed = "Latitude,Longitude,ConstructionCode,OccupancyCode,FloorArea,FloorAreaUnit\n47,-122,5050,1051,9,12\n"
+    oed = "Latitude,Longitude,ConstructionCode,OccupancyCode,FloorArea,FloorAreaUnit\n"
+    oed += "47,-122,5050,1051,9,12\n"
     return [
         (local.portfolio, [*saving.every_way(table).values(), oed.encode()]),
         (

@@ -231,9 +231,7 @@ def _print_all():
     checks += [acceptable_margins, ems98_ranges, pager_priors] + [usgs_motions] * SAMPLES.is_dir()
     for name, each in (errors | {check.__name__: check() for check in checks}).items():
         median, ninth, most = np.quantile(each, [0.5, 0.9, 1])
-        print(
-            f"{name}: {len(each)} cases, median {median:.2g}, nine in ten {ninth:.2g}, most {most:.3g}"
-        )
+        print(f"{name}: {len(each)} cases, median {median:.2g}, 90% {ninth:.2g}, most {most:.3g}")
     prior, update = experts_and_kobe()
     print("experts:", prior.alpha, prior.beta, prior.median, "Kobe:", update.posterior)
     print("Xian:", [(c.cmr, c.points[0].collapse_probability) for c in xian_curves()])

@@ -15,7 +15,7 @@ from quakerisk.assess.consequences import (
 )
 from quakerisk.assess.library import Function
 from quakerisk.assess.notes import Notes
-from quakerisk.assess.score_risk import warn_of_range
+from quakerisk.assess.ranges import warn_of_range
 from quakerisk.assess.selection import Selection
 from quakerisk.assess.site import Site
 from quakerisk.assess.structure import Structure, building_period

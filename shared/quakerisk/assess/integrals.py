@@ -11,7 +11,7 @@ from quakerisk.assess.hazard import InlineHazard
 from quakerisk.assess.library import Function
 from quakerisk.assess.notes import Notes
 from quakerisk.assess.one_site import ABOUT_BUILDINGS, ROW, curve_for, describe_site, without
-from quakerisk.assess.score_risk import warn_of_range
+from quakerisk.assess.ranges import warn_of_range
 from quakerisk.engine import scores, textbook
 from quakerisk.engine.arrays import Floats
 from quakerisk.engine.curves import Curves

@@ -87,7 +87,7 @@ def look_up_curves(
         curve = curve_in(described, measure, "imt", maximum)
         stop = max(int(curve.last[0]) + 1, 2)
         levels, rates = np.exp(curve.ln_levels[0, :stop]), np.exp(curve.ln_rates[0, :stop])
-        # Soil can move two points to one level. Part them by a hair, so that the curve is valid input.
+        # Soil can move two points to one level. Parted by a hair, they are valid input.
         for point in range(1, stop):
             levels[point] = max(float(f"{levels[point]:.12g}"), levels[point - 1] * (1 + 1e-10))
         levels[0] = float(f"{levels[0]:.12g}")

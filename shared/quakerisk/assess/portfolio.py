@@ -3,12 +3,13 @@
 import numpy as np
 import polars as pl
 
-from quakerisk.assess import frames
+from quakerisk.assess import frames, tallies
 from quakerisk.assess.blocks import blocks_of, governing_collapse_rate
 from quakerisk.assess.buildings import Buildings, Labels
-from quakerisk.assess.frames import Computed, Tally, series
+from quakerisk.assess.frames import Computed, series
 from quakerisk.assess.notes import Notes
 from quakerisk.assess.pipeline import Assessed, Sources, assess, ignoring_unknowns
+from quakerisk.assess.tallies import Tally
 from quakerisk.engine.arrays import Bools, Floats
 from quakerisk.engine.zone_losses import ZoneSums
 from quakerisk.schemas.options import Options
@@ -61,7 +62,7 @@ def assess_chunk(
     return Computed(
         pl.DataFrame([*head, *own, *figures]),
         keys,
-        frames.common_tally(assessed.described, ours) | _tally(assessed, ours, zones, sums),
+        tallies.common_tally(assessed.described, ours) | _tally(assessed, ours, zones, sums),
         frames.places(ours, "governing_collapse_rate"),
     )
 
@@ -130,19 +131,19 @@ def _tally(
         annual_minor_injuries="casualties_annual_minor_injuries",
         detailed_evaluations=pl.col("screening_detailed_evaluation") * count,
     ).collect()  # fmt: skip
-    measures = frames.with_coverage(table, MEASURES)
+    measures = tallies.with_coverage(table, MEASURES)
     tally = {
-        name: frames.summed(measures, table[name]).cast({"key": pl.String})
+        name: tallies.summed(measures, table[name]).cast({"key": pl.String})
         for name in ("building_type", "site_class", "zone")
     }
     worst = table.select(*WorstBuilding.model_fields).filter(
         pl.col("governing_collapse_rate").is_not_null() | pl.col("screening_score").is_not_null()
     )
     return tally | {
-        "scores": frames.summed(measures.select("rows"), table["screening_score"]).drop_nulls(),
+        "scores": tallies.summed(measures.select("rows"), table["screening_score"]).drop_nulls(),
         "worst": worst_first(worst).cast({"building_type": pl.String}),
-        "rejected_value": frames.summed(
-            frames.with_coverage(rejected, ["replacement_value"]), rejected["status"]
+        "rejected_value": tallies.summed(
+            tallies.with_coverage(rejected, ["replacement_value"]), rejected["status"]
         ),
         "models": table.select(pl.col("retrofit_casualty_model").unique().cast(pl.String)),
         "zone_losses": _zone_losses(assessed, zones, by_zone, kept),

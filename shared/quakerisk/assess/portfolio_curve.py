@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from quakerisk.assess.frames import resummed
+from quakerisk.assess.tallies import resummed
 from quakerisk.engine import zone_losses
 from quakerisk.engine.places import distance_km
 from quakerisk.schemas.portfolio import ExceedancePoint, PortfolioLossPoint, ZoneModel

@@ -32,7 +32,7 @@ _IRREGULARITY_MODIFIERS = 3  # the first columns of a 2015 form, which Level 2 r
 
 @dataclass(frozen=True)
 class Scores:
-    """`modifiers` is (rows, the form's modifiers) and `level2_modifiers` (rows, 4); NaN if unused."""
+    """`modifiers` is (rows, modifiers) and `level2_modifiers` (rows, 4); NaN if unused."""
 
     basic: Floats
     minimum: Floats

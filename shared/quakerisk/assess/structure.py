@@ -139,7 +139,7 @@ def _era(buildings: Buildings, kind: Ints, options: Options, notes: Notes) -> tu
         notes.assume(
             typed & derive_pre & ~no_year,
             "code_year_default",
-            "Seismic codes are taken to date from 1941 (1973 for PC1); set code_year for your area.",
+            "Seismic codes are taken to date from 1941 (1973 for PC1); set your own code_year.",
         )
     notes.assume(
         typed & derive_post & ~no_year & ~pre & no_benchmark,

@@ -8,16 +8,17 @@ from itertools import groupby
 import numpy as np
 import polars as pl
 
-from quakerisk.assess import frames
+from quakerisk.assess import frames, tallies
 from quakerisk.assess.blocks import blocks_of
 from quakerisk.assess.buildings import Buildings
-from quakerisk.assess.frames import Computed, Tally, series
+from quakerisk.assess.frames import Computed, series
 from quakerisk.assess.hazard import InlineHazard
 from quakerisk.assess.library import Libraries, Library, find_function
 from quakerisk.assess.notes import Notes
 from quakerisk.assess.one_site import ABOUT_BUILDINGS
 from quakerisk.assess.pipeline import Sources, assess, ignoring_unknowns
 from quakerisk.assess.portfolio import period_name
+from quakerisk.assess.tallies import Tally
 from quakerisk.engine import scores
 from quakerisk.engine.arrays import Floats, Ints
 from quakerisk.errors import InputError
@@ -167,23 +168,23 @@ def assess_cells(study: Study, cells: range, sources: Sources) -> Computed:
         columns += [series(f"{n}_{period_name(span)}", v, kept) for n, v in figures.items()]
     results = pl.DataFrame(columns)
 
-    measures = frames.with_coverage(results, _measures(request.options.years))
+    measures = tallies.with_coverage(results, _measures(request.options.years))
     by_site = len(cells) if request.sites else 0  # a map's sites are too many to list
-    tally = frames.common_tally(assessed.described, results) | {
-        "by_fragility": frames.summed(measures, pl.Series(function)),
-        "by_site": frames.summed(measures.head(by_site), pl.Series(site[:by_site])),
+    tally = tallies.common_tally(assessed.described, results) | {
+        "by_fragility": tallies.summed(measures, pl.Series(function)),
+        "by_site": tallies.summed(measures.head(by_site), pl.Series(site[:by_site])),
         "outside": pl.DataFrame({"rows": [int(place.outside.sum())]}),
     }
     keys = results.select("row", "id", "status", *ORDERS)
     return Computed(results, keys, tally, frames.places(results, "annual_rate"))
 
 
-def summarise_study(study: Study, tallies: Iterable[Tally]) -> StudySummary:
-    request, tally = study.request, frames.joined(tallies)
+def summarise_study(study: Study, chunks: Iterable[Tally]) -> StudySummary:
+    request, tally = study.request, tallies.joined(chunks)
     measures = _measures(request.options.years)
 
     def means(sums: pl.DataFrame, names: list[str | None]) -> list[Means]:
-        rows = frames.resummed(sums).iter_rows(named=True)
+        rows = tallies.resummed(sums).iter_rows(named=True)
         return [
             Means(
                 name=name,
@@ -206,8 +207,8 @@ def summarise_study(study: Study, tallies: Iterable[Tally]) -> StudySummary:
         overall=overall,
         by_fragility=means(tally["by_fragility"], list(study.names)),
         by_site=means(tally["by_site"], site_names) if request.sites else None,
-        rejected_rows=frames.rejected_rows(tally),
-        assumptions=frames.counted_notes(tally, "assumptions"),
-        warnings=frames.counted_notes(tally, "warnings"),
-        provenance=frames.provenance(tally, request.options.library),
+        rejected_rows=tallies.rejected_rows(tally),
+        assumptions=tallies.counted_notes(tally, "assumptions"),
+        warnings=tallies.counted_notes(tally, "warnings"),
+        provenance=tallies.provenance(tally, request.options.library),
     )

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from quakerisk.assess import frames
-from quakerisk.assess.frames import Tally
+from quakerisk.assess import frames, tallies
 from quakerisk.assess.portfolio import MEASURES, worst_first
 from quakerisk.assess.portfolio_curve import Zones, portfolio_curve
+from quakerisk.assess.tallies import Tally
 from quakerisk.schemas.portfolio import (
     Breakdown,
     Budget,
@@ -34,13 +34,13 @@ def _breakdown(row: dict[str, Any]) -> Breakdown:
 
 def _breakdowns(table: pl.DataFrame, limit: int) -> list[Breakdown]:
     ordered = (
-        frames.resummed(table).sort(-pl.col("annual_loss"), -pl.col("rows"), "key").head(limit)
+        tallies.resummed(table).sort(-pl.col("annual_loss"), -pl.col("rows"), "key").head(limit)
     )
     return [_breakdown(row) for row in ordered.iter_rows(named=True)]
 
 
 def summarise(
-    tallies: Iterable[Tally],
+    chunks: Iterable[Tally],
     keys: pl.DataFrame,
     options: PortfolioOptions,
     columns: list[ColumnReading],
@@ -49,13 +49,13 @@ def summarise(
     zones = Zones()
 
     def folded() -> Iterator[Tally]:
-        for tally in tallies:
+        for tally in chunks:
             zones.add(tally.pop("zone_losses"))
             yield tally
 
-    tally = frames.joined(folded())
+    tally = tallies.joined(folded())
     whole = _breakdown(
-        frames.resummed(tally["site_class"], overall=True).row(0, named=True) | {"key": None}
+        tallies.resummed(tally["site_class"], overall=True).row(0, named=True) | {"key": None}
     )
     source = "zone_degrees" if options.zone_degrees else "one zone"
     curve = portfolio_curve(
@@ -74,12 +74,13 @@ def summarise(
         f"{name} {rows:,}" for name, rows in whole.coverage.items() if rows < whole.rows
     ]:
         warnings["partial_totals"] = (
-            f"Of {whole.rows:,} assessed rows, these totals cover only some, and the rest are left out, not "
+            f"Of {whole.rows:,} assessed rows, these totals cover only some. "
+            f"The rest are left out, not "
             f"counted as zero: {', '.join(partial)}."
         )
     if repeats := keys["id"].count() - keys["id"].drop_nulls().n_unique():
         warnings["repeated_ids"] = f"{repeats:,} rows repeat an earlier id. Each is counted."
-    rejected_value = frames.resummed(tally["rejected_value"], overall=True).row(0, named=True)
+    rejected_value = tallies.resummed(tally["rejected_value"], overall=True).row(0, named=True)
     rejected = keys.height - whole.rows
     return PortfolioSummary.model_validate(
         {
@@ -100,16 +101,16 @@ def summarise(
                 name: _breakdowns(tally[name], _LISTED_ZONES)
                 for name in ("building_type", "site_class", "zone")
             },
-            "scores": frames.resummed(tally["scores"]).rename({"key": "score"}).to_dicts(),
+            "scores": tallies.resummed(tally["scores"]).rename({"key": "score"}).to_dicts(),
             "worst_buildings": worst_first(tally["worst"]).to_dicts(),
             "retrofits": _retrofits(keys, tally["models"].to_series(), options.retrofit.budget),
-            "rejected_rows": frames.rejected_rows(tally),
+            "rejected_rows": tallies.rejected_rows(tally),
             "assumptions": of_all({note.code: note.message for note in reading.assumptions})
-            + frames.counted_notes(tally, "assumptions"),
-            "warnings": of_all(warnings) + frames.counted_notes(tally, "warnings"),
+            + tallies.counted_notes(tally, "assumptions"),
+            "warnings": of_all(warnings) + tallies.counted_notes(tally, "warnings"),
             "columns": columns,
             "file": reading,
-            "provenance": frames.provenance(tally, options.library),
+            "provenance": tallies.provenance(tally, options.library),
         }
     )
 

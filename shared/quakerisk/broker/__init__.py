@@ -52,7 +52,7 @@ class Broker:
         self._app.conf.broker_transport_options["max_retries"] = 0
 
     def wake(self, chunks: Iterable[tuple[str, int]]) -> None:
-        """Announce (job, index) pairs. A failure is only logged: the sweeper announces them again."""
+        """Announce (job, index) pairs. A failure is only logged: the sweeper will try again."""
         try:
             for job, index in chunks:
                 # A new job's first chunk goes ahead of the others; on Redis, 0 is the highest.

@@ -18,7 +18,7 @@ _POINTS = 20_000  # enough for straight log-log segments to follow the line with
 
 @np.errstate(invalid="ignore")
 def hazard_line(curves: Curves) -> tuple[Floats, Floats]:
-    """Return M and B of the line through each curve at 0.1 g and 0.5 g; not finite off its range."""
+    """Return M and B of the line through each curve at 0.1 g and 0.5 g, if it has both."""
     low, high = curves.ln_rate_at(np.tile(np.log(_THROUGH), (len(curves), 1))).T
     slope = (high - low) / (_THROUGH[1] - _THROUGH[0])
     return slope, low - slope * _THROUGH[0]

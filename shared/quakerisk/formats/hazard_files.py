@@ -215,5 +215,10 @@ def _gridded_text(
             figure = float(period[0].replace(",", "."))
             imt = parse_hazard_imt(f"SA({1 / figure if 'hz' in third.lower() else figure:f})")
     return RawCurves(
-        np.array(levels, np.float64), data[:, 2:], data[:, 1 - lon], data[:, lon], imt, False
+        np.array([float(line.strip()) for line in levels]),
+        data[:, 2:],
+        data[:, 1 - lon],
+        data[:, lon],
+        imt,
+        False,
     )

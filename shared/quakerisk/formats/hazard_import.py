@@ -62,7 +62,7 @@ def read_hazard(
     for imt, (other, _) in others:
         if not np.array_equal(places, other):
             raise InputError(
-                f"{first} has {len(places):,} sites and {imt} has {len(other):,}, not all the same; "
+                f"{first} has {len(places):,} sites and {imt} has {len(other):,}, which differ; "
                 "every measure of a set needs the same sites"
             )
     measures = {imt: cleaned for imt, (_, cleaned) in joined.items()}

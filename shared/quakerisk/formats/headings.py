@@ -1,4 +1,4 @@
-"""What a column's heading means: our own names, the usual others, and those of R2D, OpenQuake and OED."""
+"""What a heading means: our own names, the usual others, and those of R2D, OpenQuake and OED."""
 
 import re
 import unicodedata

@@ -11,7 +11,7 @@ from quakerisk.engine.arrays import Bools
 from quakerisk.formats import oed
 from quakerisk.formats.headings import SQUARE_FEET_PER_SQUARE_METRE
 from quakerisk.formats.numbers import read_numbers
-from quakerisk.formats.survey import Plan, PlannedColumn
+from quakerisk.formats.plan import Plan, PlannedColumn
 from quakerisk.formats.table import FAULT, LINE, SHORT_ROW, cell
 from quakerisk.schemas.base import shown
 from quakerisk.schemas.building import FLAG_FIELDS, LABEL_FIELDS

@@ -6,59 +6,19 @@ from dataclasses import replace
 from difflib import get_close_matches
 
 import polars as pl
-from pydantic import BaseModel
 
 from quakerisk.errors import InputError
 from quakerisk.formats import headings
 from quakerisk.formats.headings import MONEY_FIELDS, Meaning
 from quakerisk.formats.numbers import Evidence, Mark
+from quakerisk.formats.plan import Plan, PlannedColumn
 from quakerisk.formats.table import FAULT, LINE, SHORT_ROW, Table, cell, check_rows
 from quakerisk.schemas.base import shown, suggestion
 from quakerisk.schemas.building import LABEL_FIELDS, NUMBER_FIELDS, parse_label
-from quakerisk.schemas.portfolio import ColumnReading, PortfolioOptions, Reading, SkippedRow
+from quakerisk.schemas.portfolio import PortfolioOptions, SkippedRow
 
 _TOTAL = r"(?i)^\s*((grand|sub)[ -]?)?(totals?|sum)\s*(:|\(.*\))?\s*$"
 _UNDER_A_THOUSAND = ("lat", "lon", "ss", "s1", "period", "stories")
-_RULE_NOTES = {
-    "plan_area": "one floor's area, multiplied by the stories",
-    "oed_construction": "OED construction codes",
-    "oed_occupancy": "OED occupancy codes",
-    "zero_unknown": "0 means not known",
-}
-
-
-class PlannedColumn(BaseModel):
-    index: int
-    heading: str
-    meaning: Meaning | None = None
-    decimal: Mark | None = None
-    strict: bool = False
-    type: str | None = None
-
-    def reading(self) -> ColumnReading:
-        meaning = self.meaning or Meaning("")
-        notes = [_RULE_NOTES.get(meaning.rule or "")]
-        notes += [f"multiplied by {meaning.factor:.5g}" if meaning.factor != 1 else None]
-        return ColumnReading(
-            column=self.heading,
-            field=meaning.field or None,
-            note="; ".join(filter(None, notes)) or None,
-            decimal=self.decimal,
-        )
-
-
-class Plan(BaseModel):
-    """All that is needed to read any chunk of a table, and to survey it again."""
-
-    columns: list[PlannedColumn]
-    reading: Reading
-    source: Reading
-    headings: list[str]
-    types: dict[int, str]
-    claims: dict[int, str]
-
-    def column_of(self, field: str) -> PlannedColumn | None:
-        return next((c for c in self.columns if c.meaning and c.meaning.field == field), None)
 
 
 def meaning_of(heading: str, options: PortfolioOptions) -> tuple[Meaning | None, bool]:
@@ -200,7 +160,7 @@ class Survey:
         present = {headings.key(name) for name in self._table.headings}
         for name in self._options.columns:
             if headings.key(name) not in present:
-                near = suggestion(name, self._table.headings)
+                near = suggestion(name, self._table.headings, 0)
                 raise InputError(
                     f"the file has no column {shown(name)}{near}", field="options.columns"
                 )
@@ -262,7 +222,7 @@ class Survey:
         as_what = "a decimal" if column.decimal == used else "thousands"
         table.assume(
             f"decimal_mark_{field}",
-            f"{example} was read as {as_what}, like the rest of the file; see the option `decimal`.",
+            f"{example} was read as {as_what}, as in the rest of the file; see option `decimal`.",
         )
 
     def _remark_on(self, columns: list[PlannedColumn]) -> None:

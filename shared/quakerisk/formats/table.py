@@ -76,7 +76,7 @@ def check_rows(rows: int, limit: int) -> None:
 
 
 def in_chunks(batches: Iterable[pl.DataFrame], rows: int, size: int) -> Iterator[pl.DataFrame]:
-    """Regroup batches into chunks of `rows` rows, or fewer where those would exceed `size` bytes."""
+    """Regroup batches into chunks of `rows` rows, or fewer if those exceed `size` bytes."""
     held: pl.DataFrame | None = None
     for batch in batches:
         held = batch if held is None else pl.concat([held, batch], how="diagonal")

@@ -1,4 +1,4 @@
-"""Open an uploaded file: unpack it, tell its kind, and decode its text. Every reader starts here."""
+"""Unpack an uploaded file, tell its kind, and decode its text. Every reader starts here."""
 
 import codecs
 import gzip

@@ -23,10 +23,10 @@ from quakerisk.errors import InputError
 Item = TypeVar("Item")
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """Return "; did you mean ...?" with the nearest known name, or nothing if there is none."""
+def suggestion(word: str, known: Iterable[str], likeness: float = 0.6) -> str:
+    """Return "; did you mean ...?" with the nearest known name, or nothing if none is so alike."""
     names = {name.lower(): name for name in known}
-    near = get_close_matches(word.lower()[:100], names, n=1, cutoff=0.0)
+    near = get_close_matches(word.lower()[:100], names, n=1, cutoff=likeness)
     return f"; did you mean `{names[near[0]]}`?" if near else ""
 
 
@@ -97,7 +97,7 @@ class Request(BaseModel):
         errors = [
             InitErrorDetails(
                 type=PydanticCustomError(
-                    "unknown_field", "unknown field{near}", {"near": suggestion(name, known)}
+                    "unknown_field", "unknown field{near}", {"near": suggestion(name, known, 0)}
                 ),
                 loc=(name,),
                 input=None,

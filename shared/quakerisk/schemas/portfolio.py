@@ -47,7 +47,7 @@ class PortfolioOptions(Options):
             elif heading in fields:  # written the other way round, which can mean only one thing
                 mapping[field] = heading
             else:
-                raise ValueError(f"{shown(field)} is not a field{suggestion(field, fields)}")
+                raise ValueError(f"{shown(field)} is not a field{suggestion(field, fields, 0)}")
         return mapping
 
     @field_validator("defaults")

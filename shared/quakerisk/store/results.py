@@ -107,7 +107,7 @@ class Results:
         ]
 
     def frames(self, positions: Ints) -> Iterator[pl.DataFrame]:
-        """Yield the rows at rising `positions`, a chunk at a time, holding no connection between."""
+        """Yield the rows at rising `positions`, by chunk, holding no connection in between."""
         cuts = positions.searchsorted(self._starts)
         for index, start in enumerate(self._starts[:-1]):
             with self._engine.connect() as connection:

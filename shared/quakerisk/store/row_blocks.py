@@ -3,8 +3,8 @@
 A sorted page draws its rows from every chunk of a job. Parquet would have each of those chunks
 decoded whole; here a row costs one block of 16 rows. A block is zstd of: the numbers, flags and
 category codes as little-endian float64, column after column, with NaN for null; then the other
-columns as a line of JSON for each row. Blocks are joined in parts of 128. The layout lists the columns
-and where each block starts.
+columns as a line of JSON for each row. Blocks are joined in parts of 128. The layout lists the
+columns and where each block starts.
 """
 
 import json

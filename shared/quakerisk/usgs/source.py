@@ -74,7 +74,8 @@ class UsgsSource:
         missing, limit = sorted(set(nodes.tolist()) - held), self._settings.usgs_max_calls
         if len(missing) > limit:
             raise InputError(
-                f"this needs {len(missing):,} calls to the USGS service, and the limit is {limit:,}; "
+                f"this needs {len(missing):,} calls to the USGS service, "
+                f"and the limit is {limit:,}; "
                 "send a smaller area, or import the model's grid as a hazard set",
                 field="options.hazard_set",
             )

@@ -25,13 +25,14 @@ from quakerisk.api.routes import (
     reference,
     results,
     submissions,
+    summaries,
     tools,
 )
 from quakerisk.api.service import Service
 from quakerisk.assess.pipeline import VERSION
 
 _RESOURCES = (
-    *(assessments, reference, submissions, jobs, results, hazard_sets, libraries),
+    *(assessments, reference, submissions, jobs, summaries, results, hazard_sets, libraries),
     *(integrals, tools, operations, pages),
 )
 

@@ -18,7 +18,8 @@ from quakerisk.schemas.portfolio import PortfolioOptions, PortfolioRequest
 
 Json = dict[str, Any]
 INTRODUCTION = """\
-How likely a building is to collapse in an earthquake, what it will lose, and whether a retrofit pays.
+How likely a building is to collapse in an earthquake, what it will lose, and whether a retrofit
+pays.
 
 Shaking is in g, rates are per year, periods are in seconds, areas are in ft², and money is in your
 own currency. A figure that cannot be had is null, and a warning says why. Results are of screening

@@ -10,9 +10,10 @@ import polars as pl
 
 from quakerisk.assess.portfolio import ORDERS, assess_chunk
 from quakerisk.assess.summary import summarise
+from quakerisk.formats.plan import Plan
 from quakerisk.formats.portfolio import read_table
 from quakerisk.formats.rows import read_rows
-from quakerisk.formats.survey import Plan, Survey
+from quakerisk.formats.survey import Survey
 from quakerisk.formats.table import Table, in_chunks
 from quakerisk.formats.upload import opened
 from quakerisk.schemas.portfolio import PortfolioOptions

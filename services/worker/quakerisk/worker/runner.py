@@ -52,7 +52,7 @@ class Runner:
             log.warning("Postgres is away; the sweeper will queue the chunk again")
 
     def _run_one(self, chunk: Chunk) -> Chunk | None:
-        """Return the job's next chunk, if it is so short that queueing it would be most of its time."""
+        """Return a small job's next chunk, to run at once: queueing would be most of its time."""
         with self._engine.begin() as connection:
             claim, queued = ledger.claim(
                 connection, chunk, process_name(), self._settings.lease_seconds

@@ -17,7 +17,7 @@ from quakerisk.store.ledger import LostClaimError
 
 @dataclass(frozen=True)
 class Step:
-    """All that is written through `connection` is committed with the chunk's done flag, or not at all."""
+    """What is written through `connection` commits with the chunk's done flag, or not at all."""
 
     job: JobRow
     index: int
@@ -33,7 +33,7 @@ class Step:
             raise LostClaimError
 
     def fetch_hazard(self, places: Iterable[tuple[Floats, Floats]]) -> None:
-        """If the job's hazard is the USGS service's, get it all, or refuse before the first call."""
+        """Get all of a job's hazard from the USGS service, or refuse before the first call."""
         usgs = self.data.usgs
         if usgs is not None and self.job.pins["hazard"] is None:
             nodes = np.unique(np.concatenate([usgs.nodes_around(*place) for place in places]))

@@ -1,7 +1,7 @@
 """Risk studies and maps."""
 
 import json
-from functools import partial
+from functools import lru_cache, partial
 
 from quakerisk.assess.study import ORDERS, Study, assess_cells, summarise_study
 from quakerisk.schemas.studies import StudyRequest
@@ -9,8 +9,13 @@ from quakerisk.store import results
 from quakerisk.worker.step import JobKind, Step
 
 
+@lru_cache(maxsize=1)  # sites with curves of their own are a chunk each
+def _parsed(request: bytes) -> StudyRequest:
+    return StudyRequest.model_validate_json(request)
+
+
 def _study(step: Step) -> Study:
-    request = StudyRequest.model_validate_json(step.blobs.get("request"))
+    request = _parsed(step.blobs.get("request"))
     return Study.of(request, step.data.pinned_libraries(step.job.pins))
 
 

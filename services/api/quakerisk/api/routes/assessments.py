@@ -1,9 +1,10 @@
 """One building."""
 
 from anyio import to_thread
-from fastapi import APIRouter, Response
+from fastapi import Response
 
 from quakerisk.api.bodies import check_count, check_levels
+from quakerisk.api.routing import router_for
 from quakerisk.api.service import Caller, TheCaller
 from quakerisk.assess.answers import assess_each, assess_one
 from quakerisk.assess.hazard import InlineHazard
@@ -13,7 +14,7 @@ from quakerisk.assess.scenarios import run_scenarios
 from quakerisk.schemas.assessment import Assessment, AssessmentRequest, ScenarioRequest, Scenarios
 from quakerisk.usgs.source import NAME as USGS
 
-router = APIRouter(tags=["Buildings"])
+router = router_for("Buildings")
 
 
 def _sources(request: AssessmentRequest, caller: Caller) -> Sources:
@@ -50,6 +51,6 @@ async def assess(request: AssessmentRequest, caller: TheCaller) -> Response:
 
 @router.post("/v1/scenarios", summary="Damage, loss and casualties at given shaking")
 def scenarios(request: ScenarioRequest, caller: TheCaller) -> Scenarios:
-    """`levels` are the shaking at the building itself, in g (or MMI); soil is not applied to them."""
+    """`levels` are the shaking at the building itself, in g (or MMI), with no soil added."""
     check_count(len(request.levels), "levels", caller.service.settings)
     return run_scenarios(request, _sources(request, caller))

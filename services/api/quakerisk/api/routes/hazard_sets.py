@@ -2,10 +2,11 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Query, Request
+from fastapi import Path, Query, Request
 from pydantic import Field
 
 from quakerisk.api.paging import PagingQuery
+from quakerisk.api.routing import router_for
 from quakerisk.api.service import Caller, TheCaller
 from quakerisk.api.submission import Prepared, TheSubmitter
 from quakerisk.api.uploads import Upload, received
@@ -26,7 +27,7 @@ from quakerisk.store import datasets, hazard_sets
 from quakerisk.store.blobs import Blobs
 from quakerisk.usgs.source import NAME as USGS
 
-router = APIRouter(tags=["Hazard"])
+router = router_for("Hazard")
 Name = Annotated[str, Path(description="A name, or name@version")]
 
 

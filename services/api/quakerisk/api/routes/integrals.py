@@ -2,10 +2,11 @@
 
 from typing import Literal
 
-from fastapi import APIRouter, Response
+from fastapi import Response
 
 from quakerisk.api.bodies import check_levels
 from quakerisk.api.routes.pages import report_response
+from quakerisk.api.routing import router_for
 from quakerisk.api.service import TheCaller, TheService
 from quakerisk.assess import integrals, sensitivity
 from quakerisk.report.tornado import tornado_report
@@ -18,12 +19,12 @@ from quakerisk.schemas.integrals import (
     TargetRequest,
 )
 
-router = APIRouter(tags=["Risk integrals"])
+router = router_for("Risk integrals")
 
 
 @router.post("/v1/risk-integrals", summary="Integrate one fragility against one hazard curve")
 def risk_integral(request: IntegralRequest, service: TheService) -> IntegralAnswer:
-    """By any of four methods, with the share of each band of shaking. Levels in g, rates per year."""
+    """By any of four methods, with each band's share. Levels are in g, rates per year."""
     check_levels(request, service.settings)
     return integrals.risk_integral(request)
 

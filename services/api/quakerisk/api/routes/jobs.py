@@ -2,9 +2,10 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import Query, Response
 
 from quakerisk.api.paging import Paging
+from quakerisk.api.routing import router_for
 from quakerisk.api.service import TheCaller
 from quakerisk.api.submission import Prefer, job_after_wait, job_of
 from quakerisk.errors import ConflictError
@@ -12,7 +13,7 @@ from quakerisk.schemas.base import Page
 from quakerisk.schemas.jobs import Job, Status
 from quakerisk.store import jobs
 
-router = APIRouter(tags=["Jobs"])
+router = router_for("Jobs")
 
 
 class JobsQuery(Paging):

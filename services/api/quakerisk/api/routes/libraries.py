@@ -1,11 +1,12 @@
 """Fragility libraries: list, upload, inspect and delete."""
 
 from anyio import to_thread
-from fastapi import APIRouter, Request, Response
+from fastapi import Request, Response
 
 from quakerisk.api.bodies import check_levels
 from quakerisk.api.paging import PagingQuery
 from quakerisk.api.routes.hazard_sets import Name
+from quakerisk.api.routing import router_for
 from quakerisk.api.service import Caller, TheCaller
 from quakerisk.api.uploads import Upload, received
 from quakerisk.assess.library import Function
@@ -17,7 +18,7 @@ from quakerisk.schemas.fragility import Fragility
 from quakerisk.sources import check_name
 from quakerisk.store import datasets, libraries
 
-router = APIRouter(tags=["Fragility libraries"])
+router = router_for("Fragility libraries")
 
 
 @router.get("/v1/fragility-libraries", summary="List fragility libraries")

@@ -1,15 +1,16 @@
 """For whoever runs the service."""
 
-from fastapi import APIRouter, Request, Response
+from fastapi import Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import generate_latest
 
+from quakerisk.api.routing import router_for
 from quakerisk.api.service import TheService
 from quakerisk.errors import UnavailableError
 from quakerisk.schemas.jobs import Readiness
 from quakerisk.store import health
 
-router = APIRouter(tags=["Operations"])
+router = router_for("Operations")
 
 
 @router.get("/healthz", summary="Is this process alive?")

@@ -7,7 +7,10 @@ from fastapi.responses import FileResponse, HTMLResponse
 
 WEB = Path(__file__).parents[1] / "web"
 # A report opened from the page inherits its policy, and a report's styles are inline.
-_PAGE_POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'"
+_PAGE_POLICY = (
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
+    "frame-ancestors 'none'"
+)
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 router = APIRouter(include_in_schema=False)

@@ -2,14 +2,15 @@
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query
+from fastapi import Query
 
 from quakerisk.api.paging import Paging, PagingQuery
+from quakerisk.api.routing import router_for
 from quakerisk.assess import forms
 from quakerisk.schemas.base import Page
 from quakerisk.schemas.forms import BuildingType, Region, ScreeningForm
 
-router = APIRouter(tags=["Buildings"])
+router = router_for("Buildings")
 
 
 class FormsQuery(Paging):

@@ -1,4 +1,4 @@
-"""What a finished job gives: its summary, its rows and its report."""
+"""A finished job's rows: by page, or as a file."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -6,32 +6,25 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import polars as pl
-from anyio import to_thread
-from fastapi import APIRouter, Query, Response
-from fastapi.responses import HTMLResponse, StreamingResponse
+from fastapi import Query, Response
+from fastapi.responses import StreamingResponse
 from pydantic import Field
 from pydantic_core import to_json
 
-from quakerisk.api.paging import Paging, PagingQuery
-from quakerisk.api.routes.pages import report_response
-from quakerisk.api.service import Caller, TheCaller
+from quakerisk.api.paging import Paging
+from quakerisk.api.routing import router_for
+from quakerisk.api.service import TheCaller
 from quakerisk.assess import portfolio, study
 from quakerisk.engine.arrays import Ints
 from quakerisk.errors import ConflictError, InputError
 from quakerisk.formats.exports import EXPORTS
-from quakerisk.formats.survey import Plan
-from quakerisk.report.portfolio import portfolio_report
-from quakerisk.report.study import TABLE_CELLS, study_report
 from quakerisk.schemas.base import Page
-from quakerisk.schemas.datasets import HazardSetInfo
-from quakerisk.schemas.portfolio import ColumnReading, PortfolioSummary
-from quakerisk.schemas.studies import StudySummary
 from quakerisk.store import jobs
 from quakerisk.store.blobs import Blobs
 from quakerisk.store.jobs import JobRow
 from quakerisk.store.results import Results
 
-router = APIRouter(tags=["Results"])
+router = router_for("Results")
 _ORDERS = {"portfolio": portfolio.ORDERS, "risk-integral": study.ORDERS}
 _SORTED_DOWNLOAD_ROWS = 200_000  # a sorted download is held in memory
 _ORDER_NAMES = "; ".join(f"{kind}: {', '.join(names)}" for kind, names in _ORDERS.items())
@@ -46,32 +39,10 @@ class ResultsQuery(Paging):
     )
 
 
-def _with_rows(job: JobRow) -> JobRow:
+def with_rows(job: JobRow) -> JobRow:
     if job.kind not in _ORDERS:
         raise ConflictError("a hazard import has only a summary")
     return job
-
-
-@router.get(
-    "/v1/jobs/{job_id}/summary",
-    summary="A job's summary",
-    response_model=PortfolioSummary | StudySummary | HazardSetInfo,
-)
-def get_summary(job_id: str, caller: TheCaller) -> Response:
-    """Totals per year, each with the rows that it covers; curves, rankings and every assumption."""
-    with caller.service.engine.connect() as connection:
-        jobs.finished(connection, caller.owner, job_id)
-        return Response(Blobs(connection, job_id).get("summary"), media_type="application/json")
-
-
-@router.get("/v1/jobs/{job_id}/columns", summary="How a portfolio's columns were read")
-def get_columns(job_id: str, query: PagingQuery, caller: TheCaller) -> Page[ColumnReading]:
-    """Known as soon as the job has a `progress.total`, before it ends."""
-    with caller.service.engine.connect() as connection:
-        jobs.get(connection, caller.owner, job_id)
-        if (plan := Blobs(connection, job_id).find("plan")) is None:
-            raise ConflictError("the job is no portfolio, or its file has not been read")
-    return query.page([column.reading() for column in Plan.model_validate_json(plan).columns])
 
 
 def _order(job: JobRow, sort: str | None) -> str | None:
@@ -99,7 +70,7 @@ def get_results(
 ) -> Response:
     """One row for each input row, with each figure as `block_field`, in an assessment's units."""
     with caller.service.engine.connect() as connection:
-        job = _with_rows(jobs.finished(connection, caller.owner, job_id))
+        job = with_rows(jobs.finished(connection, caller.owner, job_id))
         results, order = Results(connection, job_id), _order(job, query.sort)
         descending = (query.sort or "").startswith("-")
         positions = results.positions(order, descending, query.status, query.id)
@@ -135,28 +106,3 @@ def _sorted(results: Results, positions: Ints) -> Iterator[pl.DataFrame]:
             columns if table is None else [a.append(b) for a, b in zip(table, columns, strict=True)]
         )
     yield pl.DataFrame([column.gather(rising.searchsorted(positions)) for column in table or ()])
-
-
-def _report(job_id: str, caller: Caller) -> str:
-    with caller.service.engine.connect() as connection:
-        job, blobs = (
-            _with_rows(jobs.finished(connection, caller.owner, job_id)),
-            Blobs(connection, job_id),
-        )
-        text, places = blobs.get("summary"), pl.concat(blobs.frames("places"))
-        if job.kind == "portfolio":
-            return portfolio_report(
-                PortfolioSummary.model_validate_json(text), places, job.options, job.finished_at
-            )
-        summary = StudySummary.model_validate_json(text)
-        shown = np.arange(0 if summary.area else min(summary.rows, TABLE_CELLS))
-        cells = Results(connection, job_id).records(shown)
-    return study_report(summary, places, cells, job.finished_at)
-
-
-@router.get("/v1/jobs/{job_id}/report", summary="A job's report", response_class=HTMLResponse)
-async def get_report(job_id: str, caller: TheCaller) -> Response:
-    """One self-contained HTML page that prints well."""
-    return report_response(
-        await to_thread.run_sync(_report, job_id, caller, limiter=caller.service.heavy)
-    )

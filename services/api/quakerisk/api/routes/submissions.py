@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request
+from fastapi import Query, Request
 from pydantic import Field
 
 from quakerisk.api.bodies import check_levels
+from quakerisk.api.routing import router_for
 from quakerisk.api.service import Caller
 from quakerisk.api.submission import Prepared, TheSubmitter
 from quakerisk.api.uploads import Upload, received
@@ -20,7 +21,7 @@ from quakerisk.schemas.studies import StudyRequest
 from quakerisk.store import jobs
 from quakerisk.store.blobs import Blobs
 
-router = APIRouter(tags=["Jobs"])
+router = router_for("Jobs")
 
 
 class PortfolioQuery(base.Request):
@@ -89,7 +90,7 @@ def _study(request: StudyRequest, caller: Caller) -> Prepared:
     cells = Study.of(request, data.pinned_libraries(pins)).cells
     if cells > settings.max_study_cells:
         raise InputError(
-            f"sites times fragilities is {cells:,}, and a study may have {settings.max_study_cells:,}",
+            f"sites times fragilities is {cells:,}, and the limit is {settings.max_study_cells:,}",
             field="area" if request.area else "sites",
         )
     options = request.options.model_dump(mode="json", exclude_unset=True)

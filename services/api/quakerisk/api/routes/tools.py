@@ -1,13 +1,12 @@
 """Making fragilities. Each one that comes back can be sent to an assessment, or stored."""
 
-from fastapi import APIRouter
-
 from quakerisk.api.bodies import check_levels
+from quakerisk.api.routing import router_for
 from quakerisk.api.service import TheService
 from quakerisk.assess import analyses, opinions
 from quakerisk.schemas import tools
 
-router = APIRouter(tags=["Making fragilities"])
+router = router_for("Making fragilities")
 
 
 @router.post("/v1/fragility-fits", summary="Fit a collapse fragility to data")

@@ -34,7 +34,7 @@ def _free_port(host: str, port: int) -> int:
 
 
 class Stack:
-    """Make one while holding the data folder. A `lasting` one logs to our output, and may be joined."""
+    """Needs the data folder's lock. A `lasting` one logs to our output, and may be joined."""
 
     def __init__(self, folder: DataFolder, settings: Settings, lasting: bool) -> None:
         self._folder, self._settings = folder, settings
