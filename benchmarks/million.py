@@ -58,7 +58,7 @@ def _download(service, job):
             first = first or (size > 10_000 and time.perf_counter() - started)
     report("CSV download, first rows", f"{first:.2f} s", "1 s")
     report(f"CSV download, all {size / 1e6:,.0f} MB", f"{time.perf_counter() - started:.1f} s")
-    report("memory during it, all processes", f"{peak['all']:,.0f} MB")
+    report("memory during it, all processes", f"{peak['MB']:,.0f} MB")
     report(
         "the report's size",
         f"{len(service.http.get(job['links']['report']).content) / 1e6:.2f} MB",
@@ -89,11 +89,12 @@ def _beside_it(service, path):
 def run():
     with serving() as service:
         path = written(ROWS, service.folder)
-        with service.memory() as peak:
-            seconds, job, summary = service.portfolio(path)
+        seconds, job, summary = service.portfolio(path)
         assert summary["retrofits"]["all"]["rows"] == min(summary["coverage"].values()) == ROWS
         report("upload to summary, the service's first job", f"{seconds:.1f} s", "20 s")
-        report("memory, all processes", f"{peak['all']:,.0f} MB", "2,000 MB")
+        with service.memory() as peak:
+            service.portfolio(path)
+        report("memory, all processes", f"{peak['MB']:,.0f} MB", "2,000 MB")
         _pages(service, job)
         _download(service, job)
         _, chunk, _ = service.portfolio(written(25_000, service.folder))

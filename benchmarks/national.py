@@ -48,4 +48,4 @@ def run():
             f"{time.perf_counter() - started:.1f} s",
             "120 s",
         )
-        report("memory during it, all processes", f"{peak['all']:,.0f} MB", "2,000 MB")
+        report("memory during it, all processes", f"{peak['MB']:,.0f} MB", "2,000 MB")

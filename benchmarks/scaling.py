@@ -24,7 +24,7 @@ def run():
         service.portfolio(written(50_000, service.folder))
         for rows in (100_000, 1_000_000, 5_000_000):
             path = written(rows, service.folder)
-            with service.memory() as peak:
+            with service.memory(of_all=False) as peak:
                 seconds, _, summary = service.portfolio(path)
             assert summary["assessed"] == rows
             report(
@@ -32,7 +32,7 @@ def run():
                 f"{seconds:.1f} s, {1e6 * seconds / rows:.1f} µs a row",
                 "not rising",
             )
-            report("  largest process", f"{peak['largest']:,.0f} MB", "1,500 MB")
+            report("  largest process", f"{peak['MB']:,.0f} MB", "1,500 MB")
     one, two = _computing_seconds(1), _computing_seconds(2)
     report(
         f"computing a million: {one:.1f} s on one worker, {two:.1f} s on two",

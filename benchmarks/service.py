@@ -38,26 +38,29 @@ class Service:
         return time.perf_counter() - started, job, summary
 
     @contextmanager
-    def memory(self):
-        """Yield peaks in MB: the PSS of `all` processes, and the RSS of the `largest`."""
-        peaks, stop = {"all": 0, "largest": 0}, Event()
-        leader = psutil.Process(self.process.pid)
+    def memory(self, of_all=True):
+        """Yield the peak, as peak["MB"]: the PSS of all processes, or the RSS of the largest.
+
+        Reading PSS slows the processes by a tenth, so do not time what it watches.
+        """
+        peak, stop, leader = {"MB": 0}, Event(), psutil.Process(self.process.pid)
 
         def watch():
             while True:
                 sizes = []
                 for process in (leader, *leader.children(recursive=True)):
                     with suppress(psutil.Error):
-                        sizes.append(process.memory_full_info())
-                peaks["all"] = max(peaks["all"], sum(size.pss for size in sizes) / 1e6)
-                peaks["largest"] = max(peaks["largest"], max(size.rss for size in sizes) / 1e6)
+                        sizes.append(
+                            process.memory_full_info().pss if of_all else process.memory_info().rss
+                        )
+                peak["MB"] = max(peak["MB"], (sum if of_all else max)(sizes) / 1e6)
                 if stop.wait(0.5):
                     return
 
         watcher = Thread(target=watch)
         watcher.start()
         try:
-            yield peaks
+            yield peak
         finally:
             stop.set()
             watcher.join()

@@ -1,5 +1,6 @@
 """Made-up portfolios: every building on its own spot, with mixed types, soils and years."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -62,4 +63,5 @@ def written(rows: int, folder: Path) -> Path:
         for start in range(0, rows, step):
             part = portfolio(min(step, rows - start), seed=1 + start, first_id=start)
             part.write_csv(file, include_header=not start)
+    os.sync()  # so that no measurement pays for writing out what came before it
     return path

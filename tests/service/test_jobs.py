@@ -101,6 +101,11 @@ def test_pages_in_every_order(chunked, done):
         assert nulls
         assert [row[name] for row in pages(api, done, sort=name)] == values + nulls
         assert [row[name] for row in pages(api, done, sort=f"-{name}")] == values[::-1] + nulls
+    tied = [
+        (row["screening_score"], row["row"])
+        for row in pages(api, done, sort="score", status="assessed")
+    ]
+    assert tied == sorted(tied)
     assert list(pages(api, done, status="rejected")) == [row for row in rows if row["error"]]
     assert api.rows(done, id="B0000456", sort="score") == [rows[456]]
     assert api.rows(done, id="nobody") == []

@@ -77,5 +77,5 @@ def places(results: pl.DataFrame, rate: str) -> pl.DataFrame:
 
 def ranking(values: pl.Series, descending: bool) -> NDArray[np.uint32]:
     """Return the rows' positions in order. Ties keep their input order, and nulls come last."""
-    order = pl.arg_sort_by("key", descending=descending, nulls_last=True, maintain_order=True)
-    return values.to_frame("key").select(order).to_series().to_numpy().astype(np.uint32, copy=False)
+    order = values.arg_sort(descending=descending, nulls_last=True)
+    return order.to_numpy().astype(np.uint32, copy=False)

@@ -16,6 +16,7 @@ from quakerisk.schemas.options import Options
 from quakerisk.schemas.portfolio import Totals, WorstBuilding
 from quakerisk.schemas.vocabulary import TYPES, UNKNOWN_TYPE
 
+RATIO = "retrofit_benefit_cost_ratio"
 # The orders that results are offered in, and whether the worst or best rows have high values.
 ORDERS = {
     "governing_collapse_rate": True,
@@ -23,10 +24,10 @@ ORDERS = {
     "collapse_annual_rate": True,
     "loss_annual": True,
     "casualties_annual_deaths": True,
-    "retrofit_benefit_cost_ratio": True,
+    RATIO: True,
 }
 MEASURES = tuple(Totals.model_fields)
-LISTED_WORST = 25
+LISTED_WORST, LISTED_RETROFITS = 25, 100
 
 
 def period_name(years: float) -> str:
@@ -58,7 +59,10 @@ def assess_chunk(
         taken.add(name.lower())
         own.append(column.alias(name))
     ours = pl.DataFrame([*head, *figures])
-    keys = ours.select("row", "id", "status", *ORDERS, "retrofit_cost", "retrofit_benefits_total")
+    id_hash = pl.when(pl.col("id").is_not_null()).then(pl.col("id").hash())  # to count repeats
+    keys = ours.select(
+        "status", *ORDERS, "retrofit_cost", "retrofit_benefits_total", id_hash=id_hash
+    )
     return Computed(
         pl.DataFrame([*head, *own, *figures]),
         keys,
@@ -142,6 +146,7 @@ def _tally(
     return tally | {
         "scores": tallies.summed(measures.select("rows"), table["screening_score"]).drop_nulls(),
         "worst": worst_first(worst).cast({"building_type": pl.String}),
+        "best": best_first(results.select("row", "id", benefit_cost_ratio=RATIO)),
         "rejected_value": tallies.summed(
             tallies.with_coverage(rejected, ["replacement_value"]), rejected["status"]
         ),
@@ -157,6 +162,13 @@ def worst_first(table: pl.DataFrame) -> pl.DataFrame:
     certain = (pl.col("screening_score") <= 0).fill_null(False)
     order = (~certain, -pl.col("governing_collapse_rate"), pl.col("screening_score"), pl.col("row"))
     return table.lazy().sort(order, nulls_last=True).head(LISTED_WORST).collect()
+
+
+def best_first(table: pl.DataFrame) -> pl.DataFrame:
+    ranked = (
+        table.lazy().drop_nulls("benefit_cost_ratio").sort(-pl.col("benefit_cost_ratio"), "row")
+    )
+    return ranked.head(LISTED_RETROFITS).collect()
 
 
 def _valued(assessed: Assessed, kept: Bools) -> tuple[Bools, Floats]:

@@ -175,7 +175,7 @@ def assess_cells(study: Study, cells: range, sources: Sources) -> Computed:
         "by_site": tallies.summed(measures.head(by_site), pl.Series(site[:by_site])),
         "outside": pl.DataFrame({"rows": [int(place.outside.sum())]}),
     }
-    keys = results.select("row", "id", "status", *ORDERS)
+    keys = results.select("status", *ORDERS)
     return Computed(results, keys, tally, frames.places(results, "annual_rate"))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from quakerisk.assess import frames, tallies
-from quakerisk.assess.portfolio import MEASURES, worst_first
+from quakerisk.assess.portfolio import MEASURES, RATIO, best_first, worst_first
 from quakerisk.assess.portfolio_curve import Zones, portfolio_curve
 from quakerisk.assess.tallies import Tally
 from quakerisk.schemas.portfolio import (
@@ -23,7 +23,7 @@ from quakerisk.schemas.portfolio import (
     RetrofitSpend,
 )
 
-_LISTED_ZONES, _LISTED_RETROFITS, _CURVE_POINTS = 200, 100, 200
+_LISTED_ZONES, _CURVE_POINTS = 200, 200
 
 
 def _breakdown(row: dict[str, Any]) -> Breakdown:
@@ -78,7 +78,8 @@ def summarise(
             f"The rest are left out, not "
             f"counted as zero: {', '.join(partial)}."
         )
-    if repeats := keys["id"].count() - keys["id"].drop_nulls().n_unique():
+    hashes = np.sort(keys["id_hash"].drop_nulls().to_numpy())
+    if repeats := np.count_nonzero(hashes[1:] == hashes[:-1]):
         warnings["repeated_ids"] = f"{repeats:,} rows repeat an earlier id. Each is counted."
     rejected_value = tallies.resummed(tally["rejected_value"], overall=True).row(0, named=True)
     rejected = keys.height - whole.rows
@@ -103,7 +104,7 @@ def summarise(
             },
             "scores": tallies.resummed(tally["scores"]).rename({"key": "score"}).to_dicts(),
             "worst_buildings": worst_first(tally["worst"]).to_dicts(),
-            "retrofits": _retrofits(keys, tally["models"].to_series(), options.retrofit.budget),
+            "retrofits": _retrofits(keys, tally, options.retrofit.budget),
             "rejected_rows": tallies.rejected_rows(tally),
             "assumptions": of_all({note.code: note.message for note in reading.assumptions})
             + tallies.counted_notes(tally, "assumptions"),
@@ -115,8 +116,8 @@ def summarise(
     )
 
 
-def _retrofits(keys: pl.DataFrame, models: pl.Series, budget: float | None) -> Retrofits | None:
-    ratio = keys["retrofit_benefit_cost_ratio"]
+def _retrofits(keys: pl.DataFrame, tally: Tally, budget: float | None) -> Retrofits | None:
+    ratio = keys[RATIO]
     if not ratio.count():
         return None
     order = frames.ranking(ratio, descending=True)[: ratio.count()]
@@ -131,10 +132,10 @@ def _retrofits(keys: pl.DataFrame, models: pl.Series, budget: float | None) -> R
     def affordable(money: float) -> int:
         return int(spent.searchsorted(money, side="right")) - 1
 
-    best = keys.select("row", "id", ratio.name)[order[:_LISTED_RETROFITS]]
+    best = best_first(tally["best"])
     samples = {affordable(money) for money in np.linspace(0, spent[-1], _CURVE_POINTS)}
     return Retrofits(
-        casualty_models=models.drop_nulls().unique().sort().to_list(),
+        casualty_models=tally["models"].to_series().drop_nulls().unique().sort().to_list(),
         all=first(len(order)),
         paying=first(int((ratio >= 1).sum())),
         budget=None if budget is None else Budget(budget=budget, **dict(first(affordable(budget)))),

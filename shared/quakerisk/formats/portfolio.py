@@ -84,6 +84,8 @@ def _check_start(
     survey = Survey(table, options, settings.max_rows)
     # Only a file with more lines than the limit is counted to its end.
     for index, _ in enumerate(survey.rows()):
-        if index and not (by_line and source.lines > settings.max_rows):
+        if index and not (
+            by_line and source.lines - (table.reading.header_row or 0) > settings.max_rows
+        ):
             return
     survey.plan()

@@ -135,19 +135,19 @@ def _kind(start: str) -> Kind:
 
 def _plain_lines(path: Path) -> int | None:
     """Count the lines of a file that is plain ASCII with "\\n" line ends, and so needs no copy."""
-    lines = 1
+    lines, block = 0, b""
     for block in blocks(path, MIB):
         if not block.isascii() or any(mark in block for mark in (b"\r", b"\0", b"\x1a")):
             return None
         lines += count_of("\n", block)
-    return lines
+    return lines + (not block.endswith(b"\n"))
 
 
 def _as_text(path: Path, target: Path, named: str | None) -> Opened:
     if named is None and _start(path).strip() and (count := _plain_lines(path)):
         return Opened(path, _kind(_start(path).decode()), "utf-8", count)
     assumptions: dict[str, str] = {}
-    encoding, lines, first = _detect(path, named, assumptions), 1, ""
+    encoding, lines, first, last = _detect(path, named, assumptions), 1, "", ""
     try:
         with path.open(encoding=encoding) as source, target.open("wb") as copy:
             while text := source.read(MIB):
@@ -158,10 +158,11 @@ def _as_text(path: Path, target: Path, named: str | None) -> Opened:
                     text = text.replace("\x1a", "").replace("\ufeff", "")
                 lines += text.count("\n")
                 first = first or text.lstrip()[:200]
-                copy.write(text.encode())
+                copy.write((last := text).encode())
     except (UnicodeError, LookupError):
         raise InputError(
             f"the file is not valid {encoding} after line {lines}: save it as UTF-8, or set the "
             "option `encoding`"
         ) from None
+    lines -= last.endswith("\n")
     return Opened(target, _kind(first), encoding.removesuffix("-sig"), lines, assumptions)

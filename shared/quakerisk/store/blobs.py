@@ -73,7 +73,7 @@ class Blobs:
             .where(self._own)
             .order_by(wanted.c.rank)
         )
-        found = list(self.connection.scalars(query, execution_options=BINARY))
+        found = list(self.connection.scalars(query, execution_options=BINARY).all())
         if len(found) < len(spans):
             raise NotFoundError("the job has just been deleted")
         return found

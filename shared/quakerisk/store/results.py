@@ -23,6 +23,7 @@ def put_chunk(blobs: Blobs, index: int, computed: Computed) -> None:
     layout, rows = row_blocks.encode(computed.results)
     blobs.put("layout", layout, index)
     blobs.put_parts(f"rows {index}", rows)
+    blobs.put("ids", to_parquet(computed.results["id"].to_frame()), index)
     blobs.put("places", to_parquet(computed.places), index)
     blobs.put_tables("keys", {"keys": computed.keys}, index)
     blobs.put_tables("tally", computed.tally, index)
@@ -48,7 +49,6 @@ def _index(keys: pl.DataFrame, orders: Mapping[str, bool]) -> dict[str, bytes]:
     """An order is uint32: whether it descends, how many rows have a value, then all positions."""
     index = {
         "rejected": np.packbits((keys["status"] == "rejected").to_numpy()).tobytes(),
-        "ids": to_parquet(keys.select("id")),
     }
     for name, descending in orders.items():
         head = np.array([descending, keys[name].count()], "<u4")
@@ -81,7 +81,9 @@ class Results:
             )
             positions = positions[rejected[positions] == (status == "rejected")]
         if row_id is not None:
-            matches = (pl.read_parquet(self._blobs.get("ids"))["id"] == row_id).fill_null(False)
+            matches = pl.concat(
+                (ids["id"] == row_id).fill_null(False) for ids in self._blobs.frames("ids")
+            )
             positions = positions[matches.to_numpy()[positions]]
         return positions
 

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 import zstandard
+from pydantic_core import from_json
 
 FORMAT = 1
 BLOCK_ROWS = 16
@@ -70,7 +71,7 @@ class Layout:
     """`columns` holds each column's name, kind and, for an Enum, its categories."""
 
     def __init__(self, data: bytes) -> None:
-        layout = json.loads(zstandard.decompress(data))
+        layout = from_json(zstandard.decompress(data))
         self.rows: int = layout["rows"]
         self.offsets: list[int] = layout["offsets"]
         self.columns: list[tuple[str, str, Any]] = layout["columns"]
@@ -95,7 +96,7 @@ class Layout:
         """Return one row of its unpacked block."""
         place, size = row % BLOCK_ROWS, self.numeric * BLOCK_ROWS
         numbers = np.frombuffer(block, "<f8", size)[place::BLOCK_ROWS].tolist()
-        texts = json.loads(block[8 * size :].split(b"\n", place + 1)[place]).values()
+        texts = from_json(block[8 * size :].split(b"\n", place + 1)[place]).values()
         # A figure that differs from itself by anything but 0 is NaN, or a user's infinity.
         cells = [cell if cell - cell == 0 else None for cell in numbers]
         for position, categories in self.coded:
