@@ -43,8 +43,9 @@ def summed(table: pl.DataFrame, key: pl.Series) -> pl.DataFrame:
     the last digits of a total would change with it.
     """
     group = key.to_physical().rank("dense").fill_null(0).to_numpy().astype(np.intp)
-    used, examples = np.unique(group, return_index=True)
-    sums = [key.gather(examples).alias("key")]
+    used, examples = np.bincount(group).nonzero()[0], np.zeros(len(group) + 1, np.intp)
+    examples[group] = np.arange(len(group))
+    sums = [key.gather(examples[used]).alias("key")]
     for column in table:
         total = np.bincount(group, column.cast(pl.Float64).fill_null(0).to_numpy())[used]
         sums.append(

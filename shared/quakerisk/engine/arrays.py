@@ -10,12 +10,18 @@ Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 
 
+def stable_order(keys: Ints) -> Ints:
+    """Return the positions in rising order of their keys. numpy sorts 16-bit keys far faster."""
+    narrow = len(keys) > 200 and keys.min() >= -(2**15) and keys.max() < 2**15
+    return (keys.astype(np.int16) if narrow else keys).argsort(kind="stable")
+
+
 def groups(keys: Ints) -> Iterator[tuple[int, Ints]]:
     """Yield each distinct key with the positions that hold it, both ascending."""
     if len(keys) <= 1:
         yield from ((key, np.zeros(1, np.intp)) for key in keys.tolist())
         return
-    order = keys.argsort(kind="stable")
+    order = stable_order(keys)
     ordered = keys[order]
     starts = [0, *((ordered[1:] != ordered[:-1]).nonzero()[0] + 1).tolist()]
     for start, stop in zip(starts, [*starts[1:], len(keys)], strict=True):

@@ -13,7 +13,7 @@ import numpy as np
 from cachetools import LRUCache, cached
 from scipy.special import erfcx, ndtr
 
-from quakerisk.engine.arrays import Bools, Floats, Ints, blocks_of_rows, groups
+from quakerisk.engine.arrays import Bools, Floats, Ints, blocks_of_rows, groups, stable_order
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.panels import MAX_DROP, POINTS, WEIGHTS, Integrand, panel_edges
 
@@ -66,7 +66,7 @@ def expected_rates_of_each(curves: Curves, integrands: Sequence[Integrand], own:
         patterns[curves.drops.max(axis=1) > MAX_DROP] = 0
     kinds, parts = int(patterns.max()) + 1, []
     keys, last, beyond = own * kinds + patterns, curves.last, np.exp(curves.last_ln_rate)[:, None]
-    order = keys.argsort(kind="stable")
+    order = stable_order(keys)
     for block in blocks_of_rows(len(order), _TERMS * curves.ln_rates.shape[1] // 2):
         rows = order[block]
         powers = _powers(curves.ln_rates.take(rows, 0), curves.drops.take(rows, 0))

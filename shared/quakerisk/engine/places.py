@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quakerisk.engine.arrays import Bools, Floats, Ints, unknown
+from quakerisk.engine.arrays import Bools, Floats, Ints, blocks_of_rows, unknown
 
 EARTH_RADIUS_KM = 6371.0088
 _ON_LINE = 1e-6  # of a grid step: coordinates are decimals, and steps are not exact in binary
@@ -24,9 +24,11 @@ class Located:
     @np.errstate(invalid="ignore")
     def blend(self, ln_rates: Floats) -> Floats:
         """Interpolate ln(rate) at each level. A curve ends where any of its corners' does."""
-        corners = ln_rates.take(self.nodes.T, 0)
-        corners *= self.weights.T[:, :, None]
-        blended: Floats = np.fmax(corners.sum(axis=0), -np.inf)
+        blended = np.empty((len(self.nodes), ln_rates.shape[1]))
+        for rows in blocks_of_rows(len(blended), 4 * ln_rates.shape[1]):
+            corners = ln_rates.take(self.nodes[rows].T, 0)
+            corners *= self.weights[rows].T[:, :, None]
+            np.fmax(corners.sum(axis=0), -np.inf, out=blended[rows])
         blended[~self.found] = -np.inf
         return blended
 

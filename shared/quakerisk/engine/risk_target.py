@@ -4,6 +4,7 @@ from functools import lru_cache
 from math import log, pi, sqrt
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from quakerisk.engine.arrays import Floats, Ints, blocks_of_rows, groups, pick, unknown
@@ -19,6 +20,7 @@ _SPACING = 0.14  # of the trial levels, in ln(level)
 _TRIALS = np.arange(-7, 5)  # around the curve's first level that is rare enough
 _SAFE_DROP = 4.5  # of ln(rate) over one segment
 _POINTS, _WEIGHTS = gauss_legendre(3)
+_SHARES = _POINTS.astype(np.float32)[:, None, None]
 
 
 def risk_targeted_motion(
@@ -57,7 +59,7 @@ def mapped_motion(curves: Curves) -> Floats:
     if len(curves) and curves.pattern is not None and not curves.pattern.any():
         ln_levels = curves.ln_levels[0]
         if (ln_levels[1:] - ln_levels[:-1]).max() <= MAPPED_BETA:
-            for rows in blocks_of_rows(len(curves), 4 * len(ln_levels)):
+            for rows in blocks_of_rows(len(curves), 2 * len(ln_levels)):
                 ln_motion[rows] = _from_trials(ln_levels, curves.ln_rates[rows])
     motion = np.exp(ln_motion)
     inside = (ln_motion >= curves.ln_levels[:, 0]) & (ln_motion <= curves.last_ln_level)
@@ -72,19 +74,18 @@ def mapped_motion(curves: Curves) -> Floats:
 @np.errstate(divide="ignore", invalid="ignore")
 def _from_trials(ln_levels: Floats, ln_rates: Floats) -> Floats:
     """Find ln(motion) for curves on the levels `ln_levels`; NaN where that cannot be trusted."""
-    point = (ln_rates[:, :-1] > log(2 * RATE_1_IN_50)).sum(axis=1)
-    rates = np.empty((len(_POINTS), *ln_rates[:, 1:].shape))
-    for index, share in enumerate(_POINTS.tolist()):
-        np.add(ln_rates[:, :-1] * (1 - share), ln_rates[:, 1:] * share, out=rates[index])
-    np.exp(rates, out=rates)
+    # Single precision is ample here, and its exponential is several times faster.
+    by_level = ln_rates.T.astype(np.float32, order="C")
+    starts, stops = by_level[:-1], by_level[1:]
+    point = (starts > log(2 * RATE_1_IN_50)).sum(axis=0)
+    rates = np.exp(starts * (1 - _SHARES) + stops * _SHARES).reshape(-1, len(point)).T
     # Three nodes miss a cliff, unless it lies where shaking is too rare to move the root.
-    steep = ln_rates[:, :-1] - ln_rates[:, 1:] - _SAFE_DROP
-    rarity = np.maximum(log(RATE_1_IN_50) - ln_rates[:, :-1], 0.0)
-    cliff = ((steep > 3 * rarity) & (steep < np.inf) & (rarity < 12)).any(axis=1)
-    rates, tried = rates.transpose(1, 0, 2), np.empty((len(ln_rates), len(_TRIALS)))
+    steep, rarity = starts - stops - _SAFE_DROP, np.maximum(log(RATE_1_IN_50) - starts, 0.0)
+    cliff = ((steep > 3 * rarity) & (steep < np.inf) & (rarity < 12)).any(axis=0)
+    tried = np.empty((len(point), len(_TRIALS)))
     for centre, rows in groups(point):
         along, at_start = _trial_weights(ln_levels.tobytes(), centre)
-        inside = np.matvec(along, np.ascontiguousarray(rates[rows]).reshape(len(rows), -1))
+        inside = np.matvec(along, np.ascontiguousarray(rates[rows]))
         tried[rows] = inside + at_start * np.exp(ln_rates[rows, :1])
     above = (tried > RATE_1_IN_50).sum(axis=1)
     first = np.minimum(np.maximum(above - 2, 0), len(_TRIALS) - 4)
@@ -99,11 +100,12 @@ def _from_trials(ln_levels: Floats, ln_rates: Floats) -> Floats:
 
 
 @lru_cache(maxsize=256)
-def _trial_weights(level_bytes: bytes, centre: int) -> tuple[Floats, Floats]:
+def _trial_weights(level_bytes: bytes, centre: int) -> tuple[NDArray[np.float32], Floats]:
     """Return the weights of G at each segment's nodes, for ∫ G dF; and F(x₀), that of G(x₀)."""
     ln_levels = np.frombuffer(level_bytes)
     widths = np.diff(ln_levels) / MAPPED_BETA
     ln_medians = ln_levels[centre] + _TRIALS * _SPACING - MAPPED_BETA * ndtri(ANCHOR)
     z = (ln_levels[:-1] - ln_medians[:, None, None]) / MAPPED_BETA
     density = np.exp(-np.square(z + _POINTS[:, None] * widths) / 2) / sqrt(2 * pi)
-    return (density * _WEIGHTS[:, None] * widths).reshape(len(_TRIALS), -1), ndtr(z[:, 0, 0])
+    along = (density * _WEIGHTS[:, None] * widths).reshape(len(_TRIALS), -1)
+    return along.astype(np.float32), ndtr(z[:, 0, 0])

@@ -44,6 +44,10 @@ def _plain(cells: pl.Series) -> pl.Series | None:
     return values if values.null_count() == cells.null_count() else None
 
 
+def _is_whole(cells: pl.Series) -> bool:
+    return cells.cast(pl.Int64, strict=False).null_count() == cells.null_count()
+
+
 @dataclass
 class Evidence:
     """How many of a column's cells can be read with only one decimal mark, or with either."""
@@ -55,6 +59,9 @@ class Evidence:
     either_way: str | None = None  # such a cell, like 1,250
 
     def add(self, cells: pl.Series) -> None:
+        if _is_whole(cells.head(20)) and _is_whole(cells):
+            self.readable += cells.count()
+            return
         if _plain(cells) is not None:
             marked = cells.filter(cells.str.contains(".", literal=True))
             unclear = marked.filter(marked.str.contains(_EITHER_WAY))

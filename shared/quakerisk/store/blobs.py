@@ -1,15 +1,16 @@
 """A job's bulk data, by name and index."""
 
+import json
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from io import BytesIO
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 import zstandard
-from sqlalchemy import Connection, delete, func, insert, literal, select
-from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy import JSON, Connection, cast, column, delete, func, insert, literal, select
 from sqlalchemy.types import Integer, Text
 
 from quakerisk.errors import NotFoundError
@@ -21,6 +22,12 @@ from quakerisk.store.tables import blobs
 def to_parquet(frame: pl.DataFrame) -> bytes:
     frame.write_parquet(buffer := BytesIO(), compression_level=1, statistics=False)
     return buffer.getvalue()
+
+
+def _all_of(count: int, rows: Sequence[Any]) -> dict[int, bytes]:
+    if len(rows) < count:
+        raise NotFoundError("the job has just been deleted")
+    return dict(rows)
 
 
 class Blobs:
@@ -43,9 +50,12 @@ class Blobs:
         return data
 
     def get(self, name: str, index: int = 0) -> bytes:
-        if (data := self.find(name, index)) is None:
-            raise NotFoundError("the job has just been deleted")
-        return data
+        return self.some(name, [index])[index]
+
+    def some(self, name: str, indexes: Collection[int]) -> dict[int, bytes]:
+        own = (blobs.c.name == name) & blobs.c.index.in_(indexes)
+        query = select(blobs.c.index, blobs.c.data).where(self._own, own)
+        return _all_of(len(indexes), self.connection.execute(query, execution_options=BINARY).all())
 
     def each(self, name: str) -> Iterator[bytes]:
         """Yield a name's blobs in order, holding one at a time."""
@@ -56,27 +66,25 @@ class Blobs:
 
     def pieces(self, spans: Sequence[tuple[str, int, int, int]]) -> list[bytes]:
         """Read (name, index, offset, size) spans, and no more: blobs are stored uncompressed."""
-        names, *numbers = (list(column) for column in zip(*spans, strict=True))
-        columns = [
-            literal(names, ARRAY(Text)),
-            *(literal(each, ARRAY(Integer)) for each in numbers),
+        fields = [
+            column("name", Text),
+            *(column(n, Integer) for n in ("part", "start", "size", "rank")),
         ]
-        wanted = func.unnest(*columns).table_valued(
-            "name", "part", "start", "size", with_ordinality="rank"
-        )
-        wanted = wanted.render_derived()
+        records = [
+            {"name": n, "part": i, "start": at, "size": size, "rank": rank}
+            for rank, (n, i, at, size) in enumerate(spans)
+        ]
+        listed = func.json_to_recordset(cast(literal(json.dumps(records)), JSON))
+        wanted = listed.table_valued(*fields).render_derived(with_types=True)
         query = (
-            select(func.substring(blobs.c.data, wanted.c.start + 1, wanted.c.size))
+            select(wanted.c.rank, func.substring(blobs.c.data, wanted.c.start + 1, wanted.c.size))
             .join_from(
                 wanted, blobs, (blobs.c.name == wanted.c.name) & (blobs.c.index == wanted.c.part)
             )
             .where(self._own)
-            .order_by(wanted.c.rank)
         )
-        found = list(self.connection.scalars(query, execution_options=BINARY).all())
-        if len(found) < len(spans):
-            raise NotFoundError("the job has just been deleted")
-        return found
+        found = _all_of(len(spans), self.connection.execute(query, execution_options=BINARY).all())
+        return [found[rank] for rank in range(len(spans))]
 
     def remove(self, *names: str) -> None:
         self.connection.execute(delete(blobs).where(self._own, blobs.c.name.in_(names)))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -46,25 +45,22 @@ def finish(
 
 
 def _index(keys: pl.DataFrame, orders: Mapping[str, bool]) -> dict[str, bytes]:
-    """An order is uint32: whether it descends, how many rows have a value, then all positions."""
+    """An order is int32: whether it descends, how many rows have a value, then all positions."""
     index = {
         "rejected": np.packbits((keys["status"] == "rejected").to_numpy()).tobytes(),
     }
     for name, descending in orders.items():
-        head = np.array([descending, keys[name].count()], "<u4")
+        head = np.array([descending, keys[name].count()], "<i4")
         index[f"order {name}"] = (
-            head.tobytes() + ranking(keys[name], descending).astype("<u4").tobytes()
+            head.tobytes() + ranking(keys[name], descending).astype("<i4").tobytes()
         )
     return index
 
 
 class Results:
     def __init__(self, connection: Connection, job_id: str) -> None:
-        self._blobs, self._engine, self._job_id = (
-            Blobs(connection, job_id),
-            connection.engine,
-            job_id,
-        )
+        self._blobs, self._job_id = Blobs(connection, job_id), job_id
+        self._engine = connection.engine
         own = (chunks.c.job_id == job_id) & (chunks.c.stage == "compute")
         sizes = connection.scalars(select(chunks.c.rows).where(own).order_by(chunks.c.index))
         self._starts = np.cumsum([0, *sizes])
@@ -88,23 +84,23 @@ class Results:
         return positions
 
     def _ordered(self, order: str, descending: bool) -> Ints:
-        stored = np.frombuffer(self._blobs.get(f"order {order}"), "<u4").astype(np.intp)
+        stored = np.frombuffer(self._blobs.get(f"order {order}"), "<i4")
         (is_descending, valued), positions = stored[:2], stored[2:]
-        if is_descending != descending:
-            positions[:valued] = positions[:valued][::-1].copy()
-        return positions
+        step = 1 if is_descending == descending else -1
+        return np.concatenate([positions[:valued][::step], positions[valued:]], dtype=np.intp)
 
     def records(self, positions: Ints) -> list[dict[str, Any]]:
         if not len(positions):
             return []
-        layout_of = cache(lambda chunk: Layout(self._blobs.get("layout", chunk)))
         chunk = self._starts.searchsorted(positions, side="right") - 1
         places = list(zip(chunk.tolist(), (positions - self._starts[chunk]).tolist(), strict=True))
-        spans = [(f"rows {chunk}", *layout_of(chunk).span(row)) for chunk, row in places]
+        stored = self._blobs.some("layout", {chunk for chunk, _ in places})
+        layouts = {chunk: Layout(data) for chunk, data in stored.items()}
+        spans = [(f"rows {chunk}", *layouts[chunk].span(row)) for chunk, row in places]
         distinct, unpack = list(dict.fromkeys(spans)), zstandard.ZstdDecompressor().decompress
-        blocks = dict(zip(distinct, map(unpack, self._blobs.pieces(distinct)), strict=True))
+        blocks = dict(zip(distinct, self._blobs.pieces(distinct), strict=True))
         return [
-            layout_of(chunk).record(blocks[span], row)
+            layouts[chunk].record(unpack(blocks[span]), row)
             for (chunk, row), span in zip(places, spans, strict=True)
         ]
 

@@ -95,10 +95,11 @@ class Layout:
     def record(self, block: bytes, row: int) -> dict[str, Any]:
         """Return one row of its unpacked block."""
         place, size = row % BLOCK_ROWS, self.numeric * BLOCK_ROWS
-        numbers = np.frombuffer(block, "<f8", size)[place::BLOCK_ROWS].tolist()
+        numbers = np.frombuffer(block, "<f8", size)[place::BLOCK_ROWS]
         texts = from_json(block[8 * size :].split(b"\n", place + 1)[place]).values()
-        # A figure that differs from itself by anything but 0 is NaN, or a user's infinity.
-        cells = [cell if cell - cell == 0 else None for cell in numbers]
+        cells = numbers.tolist()
+        for position in (~np.isfinite(numbers)).nonzero()[0].tolist():  # or a user's infinity
+            cells[position] = None
         for position, categories in self.coded:
             if (code := cells[position]) is not None:
                 cells[position] = categories[int(code)]
