@@ -10,7 +10,18 @@ from typing import Any
 
 import polars as pl
 import zstandard
-from sqlalchemy import JSON, Connection, cast, column, delete, func, insert, literal, select
+from sqlalchemy import (
+    JSON,
+    ColumnClause,
+    Connection,
+    cast,
+    column,
+    delete,
+    func,
+    insert,
+    literal,
+    select,
+)
 from sqlalchemy.types import Integer, Text
 
 from quakerisk.errors import NotFoundError
@@ -66,10 +77,8 @@ class Blobs:
 
     def pieces(self, spans: Sequence[tuple[str, int, int, int]]) -> list[bytes]:
         """Read (name, index, offset, size) spans, and no more: blobs are stored uncompressed."""
-        fields = [
-            column("name", Text),
-            *(column(n, Integer) for n in ("part", "start", "size", "rank")),
-        ]
+        kinds = {"name": Text, "part": Integer, "start": Integer, "size": Integer, "rank": Integer}
+        fields: list[ColumnClause[Any]] = [column(name, kind) for name, kind in kinds.items()]
         records = [
             {"name": n, "part": i, "start": at, "size": size, "rank": rank}
             for rank, (n, i, at, size) in enumerate(spans)
