@@ -223,3 +223,36 @@ def test_samples_of_the_other_services():
     holds(imported({path.name: path}), "PGA", 35.15, -90.05, total["xs"], total["ys"])
     with pytest.raises(InputError, match="design-maps reply"):
         imported({"maps": next((USGS / "replies").glob("designmaps*"))})
+
+
+@pytest.mark.parametrize(
+    ("heading", "per_g", "written"),
+    [
+        ("PGA (m/s/s),rate", 9.80665, float),
+        ("PGA [m s-2],rate (1/yr)", 9.80665, float),
+        ("PGA_cms2,rate", 980.665, float),
+        ("PGA (gal),rate", 980.665, float),
+        ("PGA (%g),rate", 100, float),
+        ("PGA 5% damped in g,Annual rate (%)", 1, lambda rate: 100 * rate),
+        ("PGA (g),PE 50yr", 1, lambda rate: -np.expm1(-50 * rate)),
+        ("PGA (g),Exceedance in 30 years (%)", 1, lambda rate: -100 * np.expm1(-30 * rate)),
+    ],
+)
+def test_a_heading_s_unit_and_time_span_are_read(heading, per_g, written):
+    levels, rates = [0.01, 0.1, 1], [0.03, 0.004, 6e-5]
+    rows = (f"\n{x * per_g},{written(rate)}" for x, rate in zip(levels, rates, strict=True))
+    holds(imported({"a.csv": heading + "".join(rows)}, **PLACE), "PGA", 34, -118, levels, rates)
+
+
+@pytest.mark.parametrize(
+    ("heading", "options", "cause"),
+    [
+        ("PGA (ft/s2),rate", {}, "unit in"),
+        ("PGA (g),rate in 50 years", {}, "no annual rate"),
+        ("PGA (g),probability in 50 years", {"years": 1}, "years as 50"),
+        ("PGA (g),PE 50yr", {"values": "rates"}, "probabilities"),
+    ],
+)
+def test_a_heading_that_cannot_be_followed_is_refused(heading, options, cause):
+    with pytest.raises(InputError, match=cause):
+        imported({"a.csv": f"{heading}\n0.1,0.4\n1,0.004"}, **PLACE, **options)

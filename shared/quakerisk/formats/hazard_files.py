@@ -12,6 +12,7 @@ import polars as pl
 
 from quakerisk.engine.arrays import Floats
 from quakerisk.errors import InputError
+from quakerisk.formats.curve_headings import read_heading
 from quakerisk.formats.delimited import SEPARATORS, head_lines, read_delimited, read_rows
 from quakerisk.formats.headings import key, recognise
 from quakerisk.formats.numbers import Mark, read_numbers
@@ -24,7 +25,6 @@ from quakerisk.schemas.datasets import HazardImport
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _MEASURE = re.compile(r"(?<![A-Z])(PGA|MMI|SA[_( ]?\d+[P.]\d+\)?|SA\(\d+\))(?![A-Z])", re.I)
 _BESIDE_LEVELS = ("DEPTH", "NAME", "SITEID", "CUSTOMSITEID")
-_PROBABILITY = re.compile(r"prob|poe|chance", re.I)
 
 
 @dataclass
@@ -168,21 +168,16 @@ def _two_words(batch: pl.DataFrame) -> pl.DataFrame:
 
 
 def _from_heading(data: Floats, heading: str, separator: str) -> RawCurves:
-    names = [name for name in heading.strip().rpartition("\n")[2].split(separator) if name.strip()]
-    of_values = re.compile(r"rate|freq|afe|prob|poe|exceed|lambda|period", re.I)
-    if len(names) == 2 and of_values.search(names[0]) and not of_values.search(names[1]):
-        data, names = data[:, ::-1], names[::-1]
-    if names and "RETURNPERIOD" in key(names[-1]):
-        raise InputError("its values are return periods; give annual rates, 1 over each")
-    curves = RawCurves(data[:, 0], data[None, :, 1], imt=measure_in(heading))
-    if _PROBABILITY.search(heading):
-        curves.probabilities = True
-    elif re.search(r"rate|freq|afe", heading, re.I):
-        curves.probabilities = False
-    unit = key(names[0].replace("%", "percent")) if names else ""
-    stated = {"PERCENTG": "percent_g", "PERCENTOFG": "percent_g", "CMS2": "cm/s2", "MS2": "m/s2"}
-    curves.units = next((name for end, name in stated.items() if unit.endswith(end)), None)
-    return curves
+    said = read_heading(heading, separator)
+    levels, values = data.T[::-1] if said.values_first else data.T
+    return RawCurves(
+        levels,
+        values[None] * said.scale,
+        imt=measure_in(heading),
+        probabilities=said.probabilities,
+        years=said.years,
+        units=said.units,
+    )
 
 
 def _gridded_text(
