@@ -5,6 +5,7 @@ import json
 
 import polars as pl
 import pytest
+import xlsxwriter
 
 from quakerisk.errors import InputError
 from tests.support import saving
@@ -238,3 +239,64 @@ def test_seattles_list_runs_as_it_is():
     assert unknown.any()
     assert unknown.equals(rows["year_built"] == "0", check_names=False)
     assert rows["input_row"][0] == "1"
+
+
+@pytest.mark.parametrize(
+    ("heading", "field", "cell", "plain"),
+    [
+        ("Area (sq m)", "floor_area", 929.0304, 10_000),
+        ("Area (square metres)", "floor_area", 929.0304, 10_000),
+        ("Speed (ft/sec)", "vs30", 1000, 304.8),
+        ("Worth ($000)", "replacement_value", 2500, 2_500_000),
+        ("Worth ($M)", "replacement_value", 2.5, 2_500_000),
+    ],
+)
+def test_a_mapped_column_keeps_the_unit_in_its_heading(heading, field, cell, plain):
+    row = "a,47.6,-122.3,URM"
+    mapped, summary = portfolio(f"{HEAD},{heading}\n{row},{cell}", columns={heading: field})
+    named, _ = portfolio(f"{HEAD},{field}\n{row},{plain}")
+    for name in ("retrofit_cost", "collapse_annual_rate", "loss_annual"):
+        assert mapped[name][0] == pytest.approx(named[name][0])
+    assert f"unit_of_{field}" in codes(summary, "assumptions")
+
+
+def test_a_guessed_heading_and_an_unknown_unit_are_reported():
+    text = f"{HEAD},Year,Lot (acres)\na,47.6,-122.3,C2,2024,2"
+    _, summary = portfolio(text, columns={"Lot (acres)": "floor_area"})
+    assert "headings_guessed" in codes(summary, "assumptions")
+    assert "unit_of_floor_area_not_known" in codes(summary)
+
+
+@pytest.mark.parametrize("label", ["Total value,", "Campus total,", "2,Total"])
+def test_defaults_do_not_make_a_building_of_a_totals_row(label):
+    text = f"id,lat,lon,replacement_value\nTotal Wine,47.6,-122.3,1\nb,47.6,-122.3,2\n{label},,3"
+    rows, summary = portfolio(text, defaults={"building_type": "URM", "seismicity_region": "high"})
+    assert rows["id"].to_list() == ["Total Wine", "b"]
+    assert "totals_rows_skipped" in codes(summary, "assumptions")
+
+
+def test_a_default_vs30_leaves_a_row_s_own_soil_alone():
+    text = f"{HEAD},site_class\na,47.6,-122.3,URM,E\nb,47.6,-122.3,URM,"
+    plain, _ = portfolio(text, amplification="bssa14")
+    filled, _ = portfolio(text, amplification="bssa14", defaults={"vs30": 800})
+    assert (filled["collapse_annual_rate"] == plain["collapse_annual_rate"]).to_list() == [1, 0]
+
+
+def test_an_accountant_s_dash_is_zero():
+    assert value_of([" $ -   ", " $ 1,250.00 "]) == [0, 1250]
+
+
+def test_cells_merged_over_rows_are_warned_of(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["lat", "lon", "building_type", "site_class"])
+        for row in (1, 2):
+            sheet.write_row(row, 0, [47.6, -122.3, "URM"])
+        sheet.merge_range(1, 3, 2, 3, "E")
+    assert "merged_cells" in codes(portfolio(tmp_path / "a.xlsx")[1])
+
+
+@pytest.mark.parametrize(("other_lat", "warned"), [(47.6, True), (47.7, True), (45.5, False)])
+def test_zones_that_one_earthquake_would_shake_are_warned_of(other_lat, warned):
+    text = f"{HEAD},zone,replacement_value\na,47.6,-122.3,URM,NC1,1\nb,{other_lat},-122.3,URM,LR1,1"
+    assert ("zones_too_close" in codes(portfolio(text)[1])) == warned

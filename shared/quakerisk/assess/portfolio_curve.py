@@ -7,11 +7,12 @@ import polars as pl
 
 from quakerisk.assess.tallies import resummed
 from quakerisk.engine import zone_losses
-from quakerisk.engine.places import distance_km
+from quakerisk.engine.places import distance_km, gaps_km
 from quakerisk.schemas.portfolio import ExceedancePoint, PortfolioLossPoint, ZoneModel
 
 MAX_ZONES = 100_000
 _WIDE_KM = 100
+_CLOSE_KM = 20
 _STATEMENT = (
     "Within a zone all sites feel shaking of the same annual rate. Zones have separate "
     "earthquakes, so their rates of exceeding a loss add. Losses are means for that shaking."
@@ -45,6 +46,13 @@ class Zones:
         corners = (list(corner[placed].T) for corner in (self._south_west, self._north_east))
         return float(distance_km(next(corners), next(corners)).max()) if placed.any() else None
 
+    def crowded(self) -> int:
+        """How many zones have their middle within a few kilometres of another's."""
+        placed = np.isfinite(self._south_west).all(axis=1)
+        middles = (self._south_west[placed] + self._north_east[placed]) / 2
+        spots, shared = np.unique(middles, axis=0, return_counts=True)
+        return int(shared[(gaps_km(*spots.T) < _CLOSE_KM) | (shared > 1)].sum())
+
 
 @dataclass(frozen=True)
 class PortfolioCurve:
@@ -71,6 +79,12 @@ def portfolio_curve(
         warnings["zone_too_wide"] = (
             f"A zone spans {widest:,.0f} km and is taken to shake all at once, so rare losses are "
             "overstated. Add a zone column, or set the option zone_degrees."
+        )
+    if len(zones) > 1 and widest is not None and (crowded := zones.crowded()):
+        warnings["zones_too_close"] = (
+            f"{crowded:,} zones lie within {_CLOSE_KM} km of another, yet are taken to have "
+            "separate earthquakes, so rare losses are understated. Use larger zones; if the zone "
+            "column means something else, such as land use, leave it unread with option `columns`."
         )
     losses, rates = zone_losses.exceedance_curve(zones.losses[: len(zones)])
     sums = resummed(sums)

@@ -106,3 +106,11 @@ def _arc_km(chord: Floats) -> Floats:
 def distance_km(start: Sequence[Floats], end: Sequence[Floats]) -> Floats:
     """Return the great-circle distance between places given as (lat, lon)."""
     return _arc_km(np.linalg.norm(_on_sphere(*start) - _on_sphere(*end), axis=-1))
+
+
+def gaps_km(lat: Floats, lon: Floats) -> Floats:
+    """Return how far each place is from the nearest other one."""
+    from scipy.spatial import KDTree
+
+    points = _on_sphere(lat, lon)
+    return _arc_km(KDTree(points).query(points, k=2)[0][:, 1])

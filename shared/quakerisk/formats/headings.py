@@ -81,10 +81,18 @@ _UNITS: dict[str, dict[str, float]] = {
     "lon": _DEGREES,
     "ss": {"G": 1.0},
     "s1": {"G": 1.0},
-    "vs30": {"MS": 1.0, "FTS": 0.3048},
+    "vs30": {"MS": 1.0, "MSEC": 1.0, "MPS": 1.0, "FTS": 0.3048, "FTSEC": 0.3048, "FPS": 0.3048},
     "period": {"S": 1.0, "SEC": 1.0},
     "floor_area": dict.fromkeys(("FT2", "SQFT", "SF", "SQUAREFEET"), 1.0)
-    | dict.fromkeys(("M2", "SQM", "SQUAREMETRES", "SQUAREMETERS"), SQUARE_FEET_PER_SQUARE_METRE),
+    | dict.fromkeys(
+        ("M2", "SQM", "SQMETRES", "SQMETERS", "SQUAREMETRES", "SQUAREMETERS"),
+        SQUARE_FEET_PER_SQUARE_METRE,
+    ),
+}
+_SIGN = r"(?:[$€£]|usd|eur|gbp)"
+_MULTIPLES = {
+    rf"million|{_SIGN}\s*m[nm]?\b|\bm\s*{_SIGN}|\(m\)": 1e6,
+    rf"thousand|(?<![\d,])(1,?)?000s?\b|{_SIGN}\s*k\b|\bk\s*{_SIGN}|\(k\)": 1e3,
 }
 
 
@@ -111,5 +119,21 @@ def with_unit(heading: str, field: str) -> Meaning:
     own = recognise(heading)
     if own and own.field == field:
         return replace(own, weak=False)
-    unit = key(re.split(r"[\s_(\[]", heading.strip())[-1])
-    return Meaning(field, factor=_UNITS.get(field, {}).get(unit, 1.0))
+    return Meaning(field, factor=_factor(heading, field) or 1.0)
+
+
+def has_strange_unit(heading: str, field: str) -> bool:
+    """Whether a heading ends in brackets that hold none of its field's units."""
+    bracket = re.search(r"[(\[]([^(\[]*)[)\]]\s*$", heading[-200:])
+    return bool(field in _UNITS and bracket and key(bracket[1]) and not _factor(heading, field))
+
+
+def _factor(heading: str, field: str) -> float | None:
+    text = unicodedata.normalize("NFKC", heading[-200:]).lower()
+    if field in MONEY_FIELDS:
+        for pattern, factor in _MULTIPLES.items():
+            if re.search(pattern, text):
+                return factor
+    words, units = re.findall(r"[^\W_]+", text), _UNITS.get(field, {})
+    endings = (key("".join(words[-count:])) for count in (3, 2, 1))
+    return next((units[ending] for ending in endings if ending in units), None)

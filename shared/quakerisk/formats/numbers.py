@@ -27,6 +27,7 @@ def _tidy(cells: pl.Series) -> pl.Series:
     steps = (
         text.str.normalize("NFKC").str.strip_chars(),
         pl.when(~text.str.to_lowercase().is_in(list(NOT_KNOWN))).then(text),
+        text.str.replace(r"^[$€£¥]\s*[-–]$|^[-–]\s*[$€£¥]$", "0"),  # an accountant's zero
         text.str.replace_all("[−–]", "-").str.replace(r"^\((.*)\)$|^([0-9.,]+)-$", "-${1}${2}"),
         text.str.replace_all(_CURRENCY, "${1}"),
         text.str.replace(r"^([0-9.,]+)\s*°?\s*[NE]$", "${1}"),

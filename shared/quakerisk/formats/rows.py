@@ -1,5 +1,6 @@
 """Read a chunk of a table as buildings, following its plan."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -93,7 +94,7 @@ def _read(cells: pl.Series, column: PlannedColumn, notes: Notes) -> pl.Series:
         field,
         lambda row: (
             f"{shown(cells[row])} is not a clear number"
-            + (hint if {",", "."} & set(cells[row]) else "")
+            + (hint if re.fullmatch(r"\W*\d*[.,][\W\d]*", cells[row][:100]) else "")
         ),
     )
     if rule in oed.CODES:
@@ -140,6 +141,10 @@ def _apply_rules(
             )
 
 
+def _is_blank(cells: pl.Series, words: list[str]) -> pl.Series:
+    return cells.str.strip_chars().str.to_lowercase().is_in(words).fill_null(True)
+
+
 def _fill_defaults(
     fields: dict[str, pl.Series],
     options: PortfolioOptions,
@@ -147,6 +152,12 @@ def _fill_defaults(
     notes: Notes,
     names: tuple[str, ...],
 ) -> None:
+    # Either field tells a row's soil, so a row with one of them takes no default for the other.
+    no_soil = pl.repeat(True, count, eager=True)
+    if "vs30" in fields:
+        no_soil &= fields["vs30"].is_null()
+    if "site_class" in fields and options.defaults.vs30 is not None:
+        no_soil &= _is_blank(fields["site_class"], list(NOT_KNOWN))
     for field in names:
         value = getattr(options.defaults, field)
         if value is None:
@@ -157,11 +168,11 @@ def _fill_defaults(
             cells = pl.repeat(None, count, dtype=pl.String, eager=True) if cells is None else cells
             # A type written as "unknown" is a finding, and is kept.
             blank = [""] if field == "building_type" else list(NOT_KNOWN)
-            empty = cells.str.strip_chars().str.to_lowercase().is_in(blank).fill_null(True)
+            empty = _is_blank(cells, blank)
         else:
             cells = pl.repeat(None, count, dtype=pl.Float64, eager=True) if cells is None else cells
             empty = cells.is_null()
-        if field == "site_class" and "vs30" in fields:
-            empty &= fields["vs30"].is_null()
+        if field in ("site_class", "vs30"):
+            empty &= no_soil
         fields[field] = cells.set(empty, value if isinstance(value, str) else float(value))
         notes.assume(_mask(empty), f"default_{field}", f"{field} is {value}, from `defaults`.")

@@ -9,15 +9,15 @@ import polars as pl
 
 from quakerisk.errors import InputError
 from quakerisk.formats import headings
+from quakerisk.formats.furniture import without_furniture
 from quakerisk.formats.headings import MONEY_FIELDS, Meaning
 from quakerisk.formats.numbers import Evidence, Mark
 from quakerisk.formats.plan import Plan, PlannedColumn
-from quakerisk.formats.table import FAULT, LINE, SHORT_ROW, Table, cell, check_rows
+from quakerisk.formats.table import FAULT, SHORT_ROW, Table, cell, check_rows
 from quakerisk.schemas.base import shown, suggestion
 from quakerisk.schemas.building import LABEL_FIELDS, NUMBER_FIELDS, parse_label
-from quakerisk.schemas.portfolio import PortfolioOptions, SkippedRow
+from quakerisk.schemas.portfolio import PortfolioOptions
 
-_TOTAL = r"(?i)^\s*((grand|sub)[ -]?)?(totals?|sum)\s*(:|\(.*\))?\s*$"
 _UNDER_A_THOUSAND = ("lat", "lon", "ss", "s1", "period", "stories")
 
 
@@ -62,7 +62,7 @@ class Survey:
         """Yield the table's batches, without empty rows and totals rows."""
         for batch in self._table.batches:
             self._name_new_columns()
-            batch = self._without_furniture(batch)
+            batch = without_furniture(batch, self._meanings, self._table.reading)
             self.count += batch.height
             check_rows(self.count, self._max_rows)
             sound = batch.filter(pl.col(FAULT).is_null() | (pl.col(FAULT) == SHORT_ROW))
@@ -95,34 +95,6 @@ class Survey:
                 except ValueError:
                     evidence.unreadable += count
 
-    def _without_furniture(self, batch: pl.DataFrame) -> pl.DataFrame:
-        names = batch.columns[2:]
-        if not names or self._table.reading.header_row is None:
-            return batch
-        first = batch.select(pl.coalesce(names)).to_series()
-        if not first.str.contains(rf"^\s*$|{_TOTAL}").fill_null(True).any():
-            return batch
-
-        def filled(name: str) -> pl.Expr:
-            return pl.when(pl.col(name).str.contains(r"\S")).then(pl.col(name))
-
-        # A firm called Total has a type and a place; a totals row has neither, or sums of them.
-        building = []
-        for index, meaning in enumerate(self._meanings):
-            text = filled(cell(index))
-            if meaning and meaning.field in ("building_type", "fragility") and not meaning.weak:
-                building.append(~text.str.contains(_TOTAL))
-            elif meaning and meaning.field == "lon":
-                value = text.str.strip_chars().str.replace(",", ".").cast(pl.Float64, strict=False)
-                building.append(value.abs() <= 180)
-        label = pl.coalesce([filled(name) for name in names])
-        is_building = pl.any_horizontal([test.fill_null(False) for test in building] or [False])
-        total = label.str.contains(_TOTAL).fill_null(False) & ~is_building
-        skipped = self._table.reading.skipped_rows
-        lines = batch.filter(total)[LINE].head(max(100 - len(skipped), 0))
-        skipped += [SkippedRow(row=line, reason="a totals row") for line in lines]
-        return batch.filter(label.is_not_null() & ~total)
-
     def plan(self) -> Plan:
         self._name_new_columns()
         table, options = self._table, self._options
@@ -147,6 +119,7 @@ class Survey:
         for column in numeric:
             self._decide_mark(column, marks.copy().pop() if len(marks) == 1 else None)
         self._remark_on(columns)
+        self._remark_on_headings(columns)
         return Plan(
             columns=columns,
             reading=table.reading,
@@ -255,3 +228,22 @@ class Survey:
         if skipped := table.reading.skipped_rows:
             lines = ", ".join(str(row.row) for row in skipped[:10])
             table.assume("totals_rows_skipped", f"Totals rows are no buildings: line {lines}.")
+
+    def _remark_on_headings(self, columns: list[PlannedColumn]) -> None:
+        guessed = []
+        for column in columns:
+            first, heading = self._meanings[column.index], shown(column.heading)
+            if not column.meaning or not first:
+                continue
+            field = column.meaning.field
+            if first.weak and not first.rule and field != "id":
+                guessed.append(f"{heading} as {field}")
+            if column.meaning.factor != 1:
+                message = f"The column {heading} was multiplied by {column.meaning.factor:,.7g}."
+                self._table.assume(f"unit_of_{field}", message)
+            elif column.index in self._mapped and headings.has_strange_unit(column.heading, field):
+                message = f"If {heading} states a unit, it is not known: the cells were not scaled."
+                self._table.warn(f"unit_of_{field}_not_known", message)
+        if guessed:
+            message = f"Vague headings were read so: {', '.join(guessed)}. See option `columns`."
+            self._table.assume("headings_guessed", message)

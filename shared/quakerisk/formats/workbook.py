@@ -18,6 +18,7 @@ from quakerisk.schemas.portfolio import Reading
 from quakerisk.settings import MIB, Settings
 
 _BYTES_PER_CELL = 64  # a sheet is held in memory as a full rectangle, empty cells and all
+_MERGED = re.compile(rb'mergeCell ref="[A-Z]+(\d{1,7}):[A-Z]+(\d{1,7})"')
 
 
 @contextmanager
@@ -44,9 +45,12 @@ def check_workbook(path: Path, settings: Settings) -> None:
             raise too_much_unpacked(settings.max_unpacked_bytes)
 
 
-def _scan(path: Path, limit: int) -> bool:
-    """Refuse a workbook that would fill memory. Return whether any cell holds an error."""
-    errors = False
+def _scan(path: Path, limit: int) -> tuple[bool, int]:
+    """Refuse a workbook that would fill memory.
+
+    Return whether any cell holds an error, and the last row that is merged with one above it.
+    """
+    errors, merged = False, 0
     with zipfile.ZipFile(path) as archive:
         for entry in archive.infolist():
             rows = columns = 0
@@ -66,8 +70,10 @@ def _scan(path: Path, limit: int) -> bool:
                             "text than fits in memory; delete stray cells, or save it as CSV"
                         )
                     errors |= b' t="e"' in block
+                    spans = _MERGED.findall(tail + block)
+                    merged = max([merged, *(int(last) for first, last in spans if first != last)])
                     tail = block[-100:]
-    return errors
+    return errors, merged
 
 
 def _column_number(letters: str) -> int:
@@ -77,7 +83,7 @@ def _column_number(letters: str) -> int:
 def read_workbook(path: Path, sheet: str | None, score: HeaderScore, settings: Settings) -> Table:
     check_workbook(path, settings)
     with _readable():
-        has_errors = _scan(path, settings.max_unpacked_bytes)
+        has_errors, last_merged = _scan(path, settings.max_unpacked_bytes)
         book = fastexcel.read_excel(path.read_bytes())
         if sheet is not None and sheet not in book.sheet_names:
             names = ", ".join(book.sheet_names)
@@ -108,4 +114,7 @@ def read_workbook(path: Path, sheet: str | None, score: HeaderScore, settings: S
         table.warn("other_sheets", f"Only the sheet {name} was read, not {others}; see `sheet`.")
     if has_errors:
         table.warn("error_cells", "Cells that hold an error, such as #N/A, were read as empty.")
+    if last_merged > index + 1:
+        message = "A cell merged over several rows counts for its first row only; fill in each."
+        table.warn("merged_cells", message)
     return table
