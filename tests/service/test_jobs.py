@@ -194,6 +194,19 @@ def test_a_stored_portfolio_runs_again_with_other_options(api):
     field_of(api.post("/v1/jobs/portfolio", json={"from_job": first["id"]}), 404)
 
 
+def test_running_again_keeps_the_earlier_columns_and_defaults(api):
+    text = "lat,lon,Cost,Ground\n47.6,-122.33,1000,E"
+    first = api.run(text, columns={"Cost": "replacement_value"}, defaults={"building_type": "URM"})
+    options = {"columns": {"Ground": "site_class"}, "defaults": {"occupants": 3}}
+    again = api.ok("POST", "/v1/jobs/portfolio", json={"from_job": first["id"], "options": options})
+    fresh = api.run(
+        text,
+        columns={"Cost": "replacement_value", "Ground": "site_class"},
+        defaults={"building_type": "URM", "occupants": 3},
+    )
+    assert api.rows(api.finished(again)) == api.rows(fresh)
+
+
 def test_an_idempotency_key_makes_one_job(api):
     def submit(content):
         return api.post(

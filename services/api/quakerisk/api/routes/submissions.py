@@ -51,8 +51,8 @@ def _again(job_id: str, changes: dict[str, Any], caller: Caller) -> Prepared:
         if changes.get(name, earlier.options.get(name)) != earlier.options.get(name):
             raise InputError("changing it needs the file; upload it again", field=f"options.{name}")
     given = earlier.options | changes
-    if "retrofit" in changes:
-        given["retrofit"] = earlier.options.get("retrofit", {}) | changes["retrofit"]
+    for name in changes.keys() & {"retrofit", "columns", "defaults"}:
+        given[name] = earlier.options.get(name, {}) | changes[name]
     pins = caller.service.data.pin(caller.owner, parse(PortfolioOptions, given, "options"))
 
     def store(blobs: Blobs) -> None:
