@@ -297,3 +297,29 @@ def test_what_cannot_be_computed_is_null_with_a_warning(fields, block, field, wa
     result = assess(SHOP | fields)
     assert (result[block][field] if field else result[block]) is None
     assert warning in codes(result)
+
+
+def test_the_order_of_candidates_changes_nothing():
+    poor = SHOP | {"vertical_irregularity": "severe", "plan_irregularity": True}
+    one, other = (assess(poor | {"building_type": types}) for types in ("C1/C2", "C2/C1"))
+    assert one["screening"]["score"] == 0.3
+    assert one["collapse"] == other["collapse"]
+
+
+def test_a_candidate_with_no_score_calls_for_an_evaluation():
+    answer = assess(SHOP | {"building_type": "W1/MH"}, screening_edition="2002")
+    assert answer["screening"]["detailed_evaluation"]
+
+
+def test_the_fragility_follows_pre_code_or_says_that_it_does_not():
+    walls = {"lat": 34.05, "lon": -118.25, "building_type": "C2"}
+    dated = assess(walls | {"year_built": 1960})
+    assert assess(walls | {"pre_code": False})["collapse"] == dated["collapse"]
+    assert "code_level_differs" in codes(assess(walls | {"year_built": 1960}, code_year=1975))
+    assert "code_level_differs" not in codes(dated)
+
+
+@pytest.mark.parametrize("kind", ["W1", "W2", "S3", "MH"])
+def test_types_that_trap_nobody_have_nibs_casualties(kind):
+    answer = assess(SHOP | {"building_type": kind}, casualty_model="nibs-1995")
+    assert answer["casualties"]["individual_risk"] > 0

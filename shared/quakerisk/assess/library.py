@@ -129,7 +129,9 @@ class Library:
         return self._by_id.get(function_id.strip().lower())
 
     def lacks(self, function_id: str) -> str:
-        near = suggestion(function_id, (f.given.id or "" for f in self.functions[:500]))
+        ids = [function.given.id or "" for function in self.functions[:500]]
+        alike = [name for name in ids if name.lower().startswith(function_id.lower())]
+        near = suggestion(function_id, alike or ids)
         return f"the library {self.origin.name} has no function {shown(function_id)}{near}"
 
     @cached_property

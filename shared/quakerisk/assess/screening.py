@@ -76,14 +76,13 @@ def screen(buildings: Buildings, site: Site, options: Options, notes: Notes) -> 
 
     governing = names[:, 0]
     if names.shape[1] > 1:
-        tried = [read_as(column, Notes(len(buildings)))[1].final for column in names.T]
-        lowest = np.nan_to_num(tried, nan=np.inf).argmin(axis=0)
-        governing = names[np.arange(len(names)), lowest]
+        tried = [read_as(column, Notes(len(buildings)))[1] for column in names.T]
+        governing = np.where(present, _weakest(names, tried), governing)
         notes.assume(
             names[:, 1] >= 0,
             "candidate_types",
             "Of several candidate types, the one with the lowest score is used throughout, or the "
-            "first where there is no score.",
+            "first where there is no screening.",
         )
     structure, scores = read_as(governing, notes)
     _note_form(present, structure.type, region, form, options, notes)
@@ -95,6 +94,17 @@ def screen(buildings: Buildings, site: Site, options: Options, notes: Notes) -> 
         if code in reasons.by_code:
             notes.warn(present & reasons.by_code[code].rows, code, reasons.by_code[code].message)
     return Screening(present, structure, region, form.modifiers, scores, reasons, detailed)
+
+
+def _weakest(names: Ints, tried: list[Scores]) -> Ints:
+    """Choose among candidates whatever their order. One that the form cannot score comes first.
+
+    Many poor buildings tie at the minimum score: there, the sum before that floor decides.
+    """
+    final = np.nan_to_num([scores.final for scores in tried], nan=-np.inf).T
+    unfloored = np.array([(s.basic + np.nansum(s.modifiers, axis=1)).round(6) for s in tried]).T
+    first = np.lexsort((names, unfloored, final, names < 0), axis=1)[:, 0]
+    return names[np.arange(len(names)), first]
 
 
 def _note_form(

@@ -120,6 +120,7 @@ def _from_libraries(
 def _code_level(buildings: Buildings, site: Site, structure: Structure) -> Ints:
     year = buildings.year_built
     era = (year >= 1941).astype(np.intp) + (year > 1975)
+    era[np.isnan(year) & (buildings.pre_code == 0)] = 1
     era[np.isnan(year) & structure.post_benchmark] = 2
     era[buildings.pre_code == 1] = 0
     # Light wood houses did well before there were codes.
@@ -146,6 +147,12 @@ def _note_choice(
         "code_level_default",
         "No code_level was given: it follows from the year and the seismicity region, an unknown "
         "year counting as before 1941.",
+    )
+    notes.warn(
+        derived & structure.pre_code & (own_level > _PRE) & (structure.type != TYPES.index("W1")),
+        "code_level_differs",
+        "The building is screened as pre-code, but its year gives its fragility a higher code "
+        "level; set pre_code or code_level to choose.",
     )
     notes.assume(
         derived & (site.region < 0),

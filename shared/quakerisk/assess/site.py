@@ -136,11 +136,13 @@ def _soil(
     by_vs30 = _CLASS_BY_VS30[_VS30_BOUNDS.searchsorted(buildings.vs30, side="right")]
     given = (named >= 0) | measured
     soil = np.where(named >= 0, named, np.where(measured, by_vs30, D))
-    notes.assume(~given, "site_class_default", "No site_class or vs30 was given: class D is used.")
+    message = "The building has no site_class or vs30: class D is used."
+    notes.assume(~given, "site_class_default", message)
     notes.warn(
         measured & (soil != by_vs30) & (soil != F) & ((soil != BC) | (abs(by_vs30 - BC) > 1)),
         "site_class_differs",
-        "The given site_class was used, though vs30 points to another.",
+        "The given site_class was used, though vs30 points to another."
+        + (" The amplification follows vs30." if options.amplification == "bssa14" else ""),
     )
     notes.warn(
         soil == F,

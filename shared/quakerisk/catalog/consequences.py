@@ -51,7 +51,9 @@ def atc13_casualty_rates(loss_ratios: Floats) -> Floats:
 def _by_state(table: str, subclass: str, columns: list[str], worst_share: float) -> Floats:
     rows = [row for row in read_table(table) if row["building_type"] == subclass]
     *milder, complete, worst = (_SEVERITIES @ numbers(row, *columns) for row in rows)
-    return np.array([*milder, (1 - worst_share) * complete + worst_share * worst]).T
+    # A type in which nobody is trapped has no rates for the trapped.
+    last = (1 - worst_share) * complete + worst_share * worst if worst_share else complete
+    return np.array([*milder, last]).T
 
 
 def hazus_casualty_rates(subclass: str, collapse_fraction: float) -> Floats:
