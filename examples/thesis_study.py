@@ -12,7 +12,7 @@ from service import run_study, save
 # At these sites the printed class contradicts the printed Fv.
 CORRECTED = {"high-15": "B", "medium-01": "C", "medium-02": "D"}
 
-with (Path(__file__).parents[1] / "tests/expected/thesis_sites.csv").open() as file:
+with (Path(__file__).resolve().parents[1] / "tests/expected/thesis_sites.csv").open() as file:
     sites = [
         {
             "id": row["site"],
