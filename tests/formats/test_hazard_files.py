@@ -231,6 +231,8 @@ def test_samples_of_the_other_services():
         ("PGA (m/s/s),rate", 9.80665, float),
         ("PGA [m s-2],rate (1/yr)", 9.80665, float),
         ("PGA_cms2,rate", 980.665, float),
+        ("PGA (m/s2),rate\n,(%)", 9.80665, lambda rate: 100 * rate),
+        ("PGA,rate\n(m/s2),(1/yr)", 9.80665, float),
         ("PGA (gal),rate", 980.665, float),
         ("PGA (%g),rate", 100, float),
         ("PGA 5% damped in g,Annual rate (%)", 1, lambda rate: 100 * rate),

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from quakerisk.errors import InputError
 from quakerisk.formats.headings import key
@@ -30,7 +31,10 @@ class CurveHeading:
 
 
 def read_heading(text: str, separator: str) -> CurveHeading:
-    line = unicodedata.normalize("NFKC", text).strip().rpartition("\n")[2].lower()
+    *_, above, line = ["", "", *unicodedata.normalize("NFKC", text).strip().lower().splitlines()]
+    if _OF_VALUES.search(above) and not _OF_VALUES.search(line):  # names, then a row of units
+        pairs = zip_longest(above.split(separator), line.split(separator), fillvalue="")
+        line = f"{above} {line}" if separator == " " else separator.join(map(" ".join, pairs))
     names = [name for name in line.split(separator) if name.strip()]
     if len(names) != 2:
         found = _OF_VALUES.search(line)
