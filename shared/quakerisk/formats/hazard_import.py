@@ -122,7 +122,11 @@ def _complete(
     )
     said = None if options.values is None and years is None else options.values != "rates"
     probabilities = _stated("whether the values are probabilities", raw.probabilities, said)
-    saturated = raw.values.max() <= 1 and (np.sort(raw.values)[:, -2:] > 0.9).all(axis=1).any()
+    saturated = (
+        probabilities is None
+        and raw.values.max() <= 1
+        and (np.sort(raw.values)[:, -2:] > 0.9).all(axis=1).any()
+    )
     needs = {
         "its measure is not stated: set `imt`, or name the file like SA1P0.csv": imt is None,
         "it has no coordinates: set `lat` and `lon`": raw.lat is None and options.lat is None,
@@ -131,7 +135,7 @@ def _complete(
         ),
         "its values are probabilities: set `years` to their time span": probabilities and not years,
         "its values level off just under 1, like probabilities: set `years` to their time span, or "
-        "`values` to rates": probabilities is None and saturated,
+        "`values` to rates": saturated,
     }
     if missing := [need for need, lacking in needs.items() if lacking]:
         raise InputError("; ".join(missing))

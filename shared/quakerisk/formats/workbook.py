@@ -57,20 +57,21 @@ def _scan(path: Path, limit: int) -> tuple[bool, int]:
             with archive.open(entry) as part:
                 tail = b""
                 while block := part.read(8 * MIB):
-                    text = pl.Series([(tail + block).decode(errors="replace")])
+                    window = tail + block
+                    text = pl.Series([window.decode(errors="replace")])
                     found = text.str.extract_all(r"""\sr\s*=\s*["'][A-Za-z]*\d+""").explode()
                     names = found.str.extract(r"([A-Za-z]*)\d").str.to_uppercase().unique()
                     columns = max(columns, 0, *map(_column_number, names.drop_nulls()))
                     numbers = found.str.extract(r"(\d+)$").cast(pl.Float64)
                     rows = max(rows, int(numbers.fill_null(0).to_numpy().max(initial=0) % 1e18))
-                    counts = re.findall(rb"uniqueCount\s*=\s*[\"'](\d{1,30})", tail + block)
+                    counts = re.findall(rb"uniqueCount\s*=\s*[\"'](\d{1,30})", window)
                     if max([rows * columns, *map(int, counts)]) * _BYTES_PER_CELL > limit:
                         raise TooLargeError(
                             f"a sheet spans {rows:,} rows and {columns:,} columns, or holds more "
                             "text than fits in memory; delete stray cells, or save it as CSV"
                         )
                     errors |= b' t="e"' in block
-                    spans = _MERGED.findall(tail + block)
+                    spans = _MERGED.findall(window)
                     merged = max([merged, *(int(last) for first, last in spans if first != last)])
                     tail = block[-100:]
     return errors, merged
