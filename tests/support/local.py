@@ -17,6 +17,7 @@ from quakerisk.assess.study import Study, assess_cells, summarise_study
 from quakerisk.assess.summary import summarise
 from quakerisk.catalog.libraries import BUILT_IN_LIBRARIES
 from quakerisk.errors import InputError
+from quakerisk.formats.exports import stackable
 from quakerisk.formats.hazard_import import read_hazard
 from quakerisk.formats.library_files import read_library
 from quakerisk.formats.portfolio import inspect, read_table
@@ -82,10 +83,7 @@ def _as_file(content, folder, name="file"):
 
 
 def _stacked(computed):
-    def plain(frame):
-        return pl.DataFrame([c.cast(pl.String) if c.dtype == pl.Enum else c for c in frame])
-
-    return pl.concat([plain(each.results) for each in computed])
+    return pl.concat([pl.DataFrame(stackable(each.results)) for each in computed])
 
 
 def portfolio(content, chunk_rows=25_000, on=None, settings=None, **options):

@@ -186,9 +186,9 @@ class _Group:
         both = expected_rates_of_each(curves, [kind.integrand for kind in self.kinds], self.own)
         rates, avoided = both[:, :count], both[:, count:]
         damage.state_rates[rows, :count] = rates
-        ends = np.array([curves.ln_levels[:, 0], curves.last_ln_level]).T
         judged = slice(None) if function.state_names else slice(1)
-        warn_of_range(rows, curves, self.states(ends)[..., judged], rates[:, judged], notes)
+        at_ends = self.states(curves.ln_ends)[..., judged]
+        warn_of_range(rows, curves, at_ends, rates[:, judged], notes)
 
         if function.collapse_fraction is not None:
             fraction = np.array([kind.function.collapse_fraction for kind in self.kinds])[self.own]

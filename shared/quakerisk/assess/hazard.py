@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from hashlib import sha256
 from typing import Protocol
 
 import numpy as np
@@ -103,8 +102,7 @@ class InlineHazard:
     def __init__(self, hazard: Hazard) -> None:
         self._curves = {curve.imt: curve.cleaned for curve in hazard.curves}
         self._on_rock = hazard.curves[0].on_rock
-        digest = sha256(hazard.model_dump_json().encode()).hexdigest()
-        self.origin = DataVersion(name="inline", version=None, hash=digest)
+        self.origin = DataVersion.inline(hazard)
 
     def covers(self, lat: Floats, lon: Floats) -> Bools:
         return np.ones(len(lat), np.bool_)

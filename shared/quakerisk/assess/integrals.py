@@ -29,8 +29,7 @@ ABOUT_THE_SITE = ABOUT_BUILDINGS | {"no_ss", "no_s1", "deterministic_cap_not_app
 
 
 def judge_range(curve: Curves, states: States, rates: Floats, notes: Notes) -> None:
-    ends = np.array([[curve.ln_levels[0, 0], curve.last_ln_level[0]]])
-    warn_of_range(ROW, curve, states(ends), rates[None], notes)
+    warn_of_range(ROW, curve, states(curve.ln_ends), rates[None], notes)
 
 
 def risk_integral(request: schemas.IntegralRequest) -> schemas.IntegralAnswer:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from hashlib import sha256
 from math import inf
 
 import numpy as np
@@ -43,10 +42,7 @@ class Function:
 
     @classmethod
     def inline(cls, given: Fragility) -> "Function":
-        digest = sha256(given.model_dump_json().encode()).hexdigest()
-        return cls(
-            given.id or "inline", DataVersion(name="inline", version=None, hash=digest), given
-        )
+        return cls(given.id or "inline", DataVersion.inline(given), given)
 
     @property
     def imt(self) -> str:
@@ -150,15 +146,16 @@ class Library:
                     (name != subclass, name != TYPE_OF[subclass], -own_level, position)
                     for position, function, name in kin
                     if function.given.soil in (None, SOILS[soil])
-                    if (own_level := _level_of(function)) <= level
+                    if (own_level := level_of(function)) <= level
                 ]
                 if fitting:
                     table[row, level, soil] = min(fitting)[-1]
         return table
 
 
-def _level_of(function: Function) -> int:
-    return CODE_LEVELS.index(function.code_level) if function.code_level else -1
+def level_of(function: Function | None) -> int:
+    """Return a function's code level as a position in CODE_LEVELS, or -1."""
+    return CODE_LEVELS.index(function.code_level) if function and function.code_level else -1
 
 
 # Opens a library by its name, or name@version. Raises InputError where there is none.

@@ -45,6 +45,6 @@ def score_risk(
         rows = rows[anchored]
     for part, curves in site.shaking.curves(rows, "SA", True, period[rows]) if len(rows) else ():
         rate[part] = lognormal_rate(curves, ln_median[part], SCORE_BETA)
-        ends = np.array([curves.ln_levels[:, 0], curves.last_ln_level]) - ln_median[part]
-        warn_of_range(part, curves, ndtr(ends.T[..., None] / SCORE_BETA), rate[part, None], notes)
+        ends = curves.ln_ends - ln_median[part, None]
+        warn_of_range(part, curves, ndtr(ends[..., None] / SCORE_BETA), rate[part, None], notes)
     return ScoreRisk(period, rate)

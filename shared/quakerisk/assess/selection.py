@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from quakerisk.assess.buildings import Buildings, Labels
-from quakerisk.assess.library import SOILS, Function, Libraries, find_function, with_beta
+from quakerisk.assess.library import SOILS, Function, Libraries, find_function, level_of, with_beta
 from quakerisk.assess.notes import Notes
 from quakerisk.assess.site import Site
 from quakerisk.assess.structure import Structure
@@ -138,9 +138,7 @@ def _note_choice(
     level: Ints,
     notes: Notes,
 ) -> None:
-    own_level = functions.map(
-        lambda f: CODE_LEVELS.index(f.code_level) if f and f.code_level else -1
-    )
+    own_level = functions.map(level_of)
     derived = rows & (own_level >= 0) & ~buildings.code_level.known
     notes.assume(
         derived,

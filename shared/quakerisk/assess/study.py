@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from hashlib import sha256
 from itertools import groupby
 
 import numpy as np
@@ -60,8 +59,7 @@ class Study:
         own = None
         if inline:
             given = parse(FragilityLibrary, {"name": INLINE, "functions": list(inline.values())})
-            digest = sha256(given.model_dump_json().encode()).hexdigest()
-            own = Library(DataVersion(name=INLINE, version=None, hash=digest), given)
+            own = Library(DataVersion.inline(given), given)
 
         def libraries(name: str) -> Library:
             return own if own and name == INLINE else stored(name)

@@ -64,6 +64,11 @@ class Curves:
     def last_ln_level(self) -> Floats:
         return pick(self.ln_levels, self.last)
 
+    @property
+    def ln_ends(self) -> Floats:
+        """Each curve's first and last ln(level): (sites, 2)."""
+        return np.array([self.ln_levels[:, 0], self.last_ln_level]).T
+
     @cached_property
     def last_ln_rate(self) -> Floats:
         return pick(self.ln_rates, self.last)

@@ -17,6 +17,11 @@ _NUMBER = r"^\s*[+-]?[0-9]*[.,]?[0-9]+([eE][+-]?[0-9]+)?\s*$"
 _SLICE = 5000
 
 
+def stackable(frame: pl.DataFrame) -> list[pl.Series]:
+    """Return a chunk's columns with categories as text, since each chunk has its own."""
+    return [column.cast(pl.String) if column.dtype == pl.Enum else column for column in frame]
+
+
 def _as_text(column: pl.Series) -> pl.Series:
     """Put a quote before text that a spreadsheet would run as a formula. Numbers are safe."""
     if column.dtype != pl.String and column.dtype != pl.Enum:
@@ -64,9 +69,8 @@ def write_parquet(frames: Frames) -> Iterator[bytes]:
     with TemporaryDirectory(prefix="quakerisk-") as folder:
         parts = []
         for index, frame in enumerate(frames):
-            plain = [c.cast(pl.String) if c.dtype == pl.Enum else c for c in frame.get_columns()]
             parts.append(Path(folder, f"{index}.arrow"))
-            pl.DataFrame(plain).write_ipc(parts[-1], compression="lz4")
+            pl.DataFrame(stackable(frame)).write_ipc(parts[-1], compression="lz4")
         whole = Path(folder, "results.parquet")
         pl.scan_ipc(parts).sink_parquet(whole, row_group_size=50_000)
         yield from blocks(whole)

@@ -9,7 +9,7 @@ from quakerisk.errors import InputError
 from quakerisk.formats import records
 from quakerisk.formats.delimited import read_delimited
 from quakerisk.formats.parquet import read_footer, read_parquet
-from quakerisk.formats.survey import Survey, check_usable, header_score, meaning_of
+from quakerisk.formats.survey import Survey, check_usable, fields_in, header_score
 from quakerisk.formats.table import Table, check_rows
 from quakerisk.formats.upload import Opened, opened
 from quakerisk.formats.workbook import check_workbook, read_workbook
@@ -51,8 +51,7 @@ def inspect(path: Path, given: Any, settings: Settings) -> Submission:
         if source.kind == "parquet":
             footer = read_footer(source.path, settings)
             check_rows(footer.rows, settings.max_rows)
-            fields = {m.field for name in footer.names if (m := meaning_of(name, options)[0])}
-            check_usable(footer.names, fields, options)
+            check_usable(footer.names, fields_in(footer.names, options), options)
             return Submission(options)
         if source.kind == "json":
             shape = records.outline_of(source, settings)
@@ -79,8 +78,7 @@ def _check_start(
 ) -> None:
     by_line = table.reading.format == "jsonl" or source.kind == "text"
     if source.kind == "text":
-        fields = {m.field for name in table.headings if (m := meaning_of(name, options)[0])}
-        check_usable(table.headings, fields, options)
+        check_usable(table.headings, fields_in(table.headings, options), options)
     survey = Survey(table, options, settings.max_rows)
     # Only a file with more lines than the limit is counted to its end.
     for index, _ in enumerate(survey.rows()):

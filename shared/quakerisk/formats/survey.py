@@ -29,8 +29,12 @@ def meaning_of(heading: str, options: PortfolioOptions) -> tuple[Meaning | None,
     return headings.recognise(heading), False
 
 
+def fields_in(names: Sequence[str], options: PortfolioOptions) -> set[str]:
+    return {meaning.field for name in names if (meaning := meaning_of(name, options)[0])}
+
+
 def header_score(cells: Sequence[str], options: PortfolioOptions) -> int:
-    return len({meaning.field for text in cells if (meaning := meaning_of(text, options)[0])})
+    return len(fields_in(cells, options))
 
 
 def check_usable(names: Sequence[str], fields: set[str], options: PortfolioOptions) -> None:

@@ -1,6 +1,7 @@
 """One building's assessment and scenario: the requests and their answers."""
 
 from functools import cache
+from hashlib import sha256
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -125,6 +126,11 @@ class DataVersion(Answer):
     version: int | None = Field(description="Null for data that came with the request")
     hash: str
     note: str | None = None
+
+    @classmethod
+    def inline(cls, given: Request) -> "DataVersion":
+        digest = sha256(given.model_dump_json().encode()).hexdigest()
+        return cls(name="inline", version=None, hash=digest)
 
 
 class Provenance(Answer):

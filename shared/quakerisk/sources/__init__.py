@@ -13,6 +13,7 @@ from quakerisk.assess.pipeline import Sources
 from quakerisk.assess.shaking import check_amplification
 from quakerisk.catalog.ground import BUILT_IN_HAZARD
 from quakerisk.catalog.libraries import BUILT_IN_LIBRARIES
+from quakerisk.engine.conversion import ROCK_VS30
 from quakerisk.errors import InputError, UnavailableError
 from quakerisk.schemas.base import shown
 from quakerisk.schemas.options import ShakingOptions
@@ -109,7 +110,7 @@ class DataSources:
         else:
             with self._engine.connect() as connection:
                 info = hazard_sets.info_of(datasets.get(connection, dataset_id))
-            check_amplification(options, tuple(info.measures), info.vs30 == 760)
+            check_amplification(options, tuple(info.measures), info.vs30 == ROCK_VS30)
         known = self._references("library", owner)
         _choose("library", known, options.library)
         return {"hazard": dataset_id, "libraries": known}

@@ -11,6 +11,7 @@ from typing import Any, Literal
 from sqlalchemy import ColumnElement, Connection, Row, delete, exists, func, insert, select, update
 
 from quakerisk.errors import ConflictError, NotFoundError
+from quakerisk.schemas.jobs import OPEN
 from quakerisk.store.database import BINARY, lock
 from quakerisk.store.tables import dataset_parts, datasets, jobs
 
@@ -90,7 +91,7 @@ def remove(connection: Connection, kind: Kind, owner: str, reference: str) -> No
 def purge(connection: Connection) -> None:
     """Drop the data of deleted versions that no open job can be using."""
     used = exists().where(
-        jobs.c.status.in_(("queued", "running")),
+        jobs.c.status.in_(OPEN),
         jobs.c.owner == datasets.c.owner,
         jobs.c.created_at < datasets.c.deleted_at + _GRACE,
     )

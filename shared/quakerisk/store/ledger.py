@@ -23,12 +23,13 @@ from sqlalchemy import (
     update,
 )
 
+from quakerisk.schemas.jobs import OPEN
 from quakerisk.store.tables import chunks, jobs
 
 SPLIT = -1
 MAX_CRASHES = 3
 _MAX_ATTEMPTS = 20  # also ends a chunk that takes Postgres down with it
-_OPEN = jobs.c.status.in_(("queued", "running"))
+_OPEN = jobs.c.status.in_(OPEN)
 _QUEUED = {"state": "queued", "queued_at": func.now(), "published_at": func.now()}
 _ACTIVITY = table("pg_stat_activity", column("pid"), column("application_name"))
 

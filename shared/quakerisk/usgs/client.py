@@ -5,6 +5,7 @@ import time
 import httpx
 
 from quakerisk.engine.cleaning import Cleaned, clean_curves
+from quakerisk.engine.conversion import ROCK_VS30
 from quakerisk.errors import InputError, UnavailableError
 from quakerisk.formats.json_outline import loads
 from quakerisk.formats.usgs_json import read_usgs_json
@@ -18,7 +19,7 @@ def read_reply(reply: bytes, lat: float, lon: float) -> dict[str, Cleaned]:
     """Return a reply's curves by measure. Raises InputError if it is not what was asked for."""
     measures = {}
     for raw in read_usgs_json(loads(reply, 32, "it")):
-        if raw.lat is None or raw.lon is None or raw.vs30 != 760:
+        if raw.lat is None or raw.lon is None or raw.vs30 != ROCK_VS30:
             raise InputError("it is not for reference rock")
         if not max(abs(raw.lat[0] - lat), abs(raw.lon[0] - lon)) <= _PLACE_TOLERANCE:
             raise InputError(f"it is for another place, lat {raw.lat[0]:g}, lon {raw.lon[0]:g}")

@@ -95,16 +95,12 @@ class Observation:
             self._latency.labels(method, route, status).observe(seconds)
             job_id = scope.get("job_id") or scope.get("path_params", {}).get("job_id", "")
             fields = {
-                **{
-                    "method": method,
-                    "route": route,
-                    "status": status,
-                    "seconds": round(seconds, 5),
-                },
-                **{
-                    "owner": scope.get("owner"),
-                    "job_id": job_id if _SAFE_ID.fullmatch(job_id) else None,
-                },
+                "method": method,
+                "route": route,
+                "status": status,
+                "seconds": round(seconds, 5),
+                "owner": scope.get("owner"),
+                "job_id": job_id if _SAFE_ID.fullmatch(job_id) else None,
             }
             probe = route in ("/healthz", "/readyz")
             log.log(logging.DEBUG if probe else logging.INFO, "request", extra={"fields": fields})

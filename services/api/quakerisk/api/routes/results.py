@@ -17,7 +17,7 @@ from quakerisk.api.service import TheCaller
 from quakerisk.assess import portfolio, study
 from quakerisk.engine.arrays import Ints
 from quakerisk.errors import ConflictError, InputError
-from quakerisk.formats.exports import EXPORTS
+from quakerisk.formats.exports import EXPORTS, stackable
 from quakerisk.schemas.base import Page
 from quakerisk.store import jobs
 from quakerisk.store.blobs import Blobs
@@ -101,7 +101,7 @@ def _spell_out_notes(items: Iterable[dict[str, Any]], summary: dict[str, Any]) -
 def _sorted(results: Results, positions: Ints) -> Iterator[pl.DataFrame]:
     rising, table = np.sort(positions), None
     for frame in results.frames(rising):
-        columns = [c.cast(pl.String) if c.dtype == pl.Enum else c for c in frame]
+        columns = stackable(frame)
         table = (
             columns if table is None else [a.append(b) for a, b in zip(table, columns, strict=True)]
         )
