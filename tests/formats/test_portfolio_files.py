@@ -2,6 +2,8 @@
 
 import gzip
 import json
+import zipfile
+from io import BytesIO
 
 import polars as pl
 import pytest
@@ -300,3 +302,14 @@ def test_cells_merged_over_rows_are_warned_of(tmp_path):
 def test_zones_that_one_earthquake_would_shake_are_warned_of(other_lat, warned):
     text = f"{HEAD},zone,replacement_value\na,47.6,-122.3,URM,NC1,1\nb,{other_lat},-122.3,URM,LR1,1"
     assert ("zones_too_close" in codes(portfolio(text)[1])) == warned
+
+
+def test_a_cell_address_in_foreign_digits_is_refused():
+    with (
+        zipfile.ZipFile(BytesIO(WAYS["xlsx"])) as old,
+        zipfile.ZipFile(out := BytesIO(), "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b' r="A2"', ' r="A٣2"'.encode()))
+    with pytest.raises(InputError, match="workbook"):
+        portfolio(out.getvalue())

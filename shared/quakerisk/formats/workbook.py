@@ -59,7 +59,7 @@ def _scan(path: Path, limit: int) -> tuple[bool, int]:
                 while block := part.read(8 * MIB):
                     window = tail + block
                     text = pl.Series([window.decode(errors="replace")])
-                    found = text.str.extract_all(r"""\sr\s*=\s*["'][A-Za-z]*\d+""").explode()
+                    found = text.str.extract_all(r"""\sr\s*=\s*["'][A-Za-z]*[0-9]+""").explode()
                     names = found.str.extract(r"([A-Za-z]*)\d").str.to_uppercase().unique()
                     columns = max(columns, 0, *map(_column_number, names.drop_nulls()))
                     numbers = found.str.extract(r"(\d+)$").cast(pl.Float64)
