@@ -9,10 +9,10 @@ from scipy.integrate import quad
 
 from benchmarks.service import report
 from benchmarks.workload import portfolio
-from quakerisk.assess import built_in
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.fragility import Lognormal, States
 from quakerisk.engine.integral import expected_rates
+from quakerisk.inputs import built_in
 
 SITES, LOOPED = 25_000, 200
 MEDIANS, BETA = (0.13, 0.17, 0.26, 0.37), 0.64

@@ -12,7 +12,7 @@ import psycopg
 from benchmarks.load import assessments, drive
 from benchmarks.service import report, serving
 from benchmarks.workload import written
-from quakerisk.assess.portfolio import ORDERS
+from quakerisk.batches.portfolio import ORDERS
 
 ROWS = 1_000_000
 

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from quakerisk.assess import built_in
 from quakerisk.engine import conversion
 from quakerisk.engine.cleaning import clean_curves
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.places import Grids, ScatteredSites
 from quakerisk.engine.risk_target import mapped_motion, risk_targeted_motion
 from quakerisk.errors import InputError
+from quakerisk.inputs import built_in
 
 
 def clean(levels, values, **more):

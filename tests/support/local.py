@@ -6,25 +6,25 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
-from quakerisk.assess import built_in
 from quakerisk.assess.answers import assess_one
-from quakerisk.assess.hazard import HazardSet, InlineHazard
-from quakerisk.assess.library import Function, Library
 from quakerisk.assess.pipeline import Sources
-from quakerisk.assess.portfolio import assess_chunk
 from quakerisk.assess.scenarios import run_scenarios
-from quakerisk.assess.study import Study, assess_cells, summarise_study
-from quakerisk.assess.summary import summarise
+from quakerisk.batches.portfolio import assess_chunk
+from quakerisk.batches.study import Study, assess_cells, summarise_study
+from quakerisk.batches.summary import summarise
 from quakerisk.catalog.libraries import BUILT_IN_LIBRARIES
 from quakerisk.errors import InputError
-from quakerisk.formats.exports import stackable
-from quakerisk.formats.hazard_import import read_hazard
-from quakerisk.formats.library_files import read_library
-from quakerisk.formats.portfolio import inspect, read_table
-from quakerisk.formats.rows import read_rows
-from quakerisk.formats.survey import Survey
-from quakerisk.formats.table import in_chunks
-from quakerisk.formats.upload import opened
+from quakerisk.formats.downloads.writers import stackable
+from quakerisk.formats.hazard.sets import read_hazard
+from quakerisk.formats.libraries.reader import read_library
+from quakerisk.formats.portfolios.planner import Planner
+from quakerisk.formats.portfolios.reader import inspect, read_table
+from quakerisk.formats.portfolios.rows import read_rows
+from quakerisk.formats.tables.table import in_chunks
+from quakerisk.formats.tables.upload import opened
+from quakerisk.inputs import built_in
+from quakerisk.inputs.hazard import HazardSet, InlineHazard
+from quakerisk.inputs.library import Function, Library
 from quakerisk.schemas.assessment import AssessmentRequest, DataVersion, ScenarioRequest
 from quakerisk.schemas.base import parse
 from quakerisk.schemas.datasets import HazardImport, LibraryUpload
@@ -93,9 +93,9 @@ def portfolio(content, chunk_rows=25_000, on=None, settings=None, **options):
         path = _as_file(content, folder)
         options = inspect(path, options or None, settings).options
         with opened(path, settings, options.encoding) as source:
-            survey = Survey(read_table(source, options, settings), options, settings.max_rows)
-            chunks = list(in_chunks(survey.rows(), chunk_rows, 1 << 26))
-    plan, computed = survey.plan(), []
+            planner = Planner(read_table(source, options, settings), options, settings.max_rows)
+            chunks = list(in_chunks(planner.rows(), chunk_rows, 1 << 26))
+    plan, computed = planner.plan(), []
     for rows in (read_rows(chunk, plan, options) for chunk in chunks):
         arguments = (rows.buildings, rows.lines, rows.ids, rows.carried, sources, options)
         computed.append(assess_chunk(*arguments, rows.notes))

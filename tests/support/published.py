@@ -6,13 +6,13 @@ from functools import cache
 
 import numpy as np
 
-from quakerisk.assess import analyses, opinions
 from quakerisk.catalog import consequences
 from quakerisk.catalog.published import read_table
 from quakerisk.engine import p695, retrofit
 from quakerisk.engine.cleaning import clean_curves
 from quakerisk.engine.risk_target import mapped_motion
 from quakerisk.schemas import tools
+from quakerisk.tools import analyses, opinions
 from tests.support import local
 from tests.support.files import EXPECTED, SAMPLES, expected
 

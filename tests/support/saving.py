@@ -33,7 +33,7 @@ def as_xlsx(table, titles=(), notes_first=False):
     with xlsxwriter.Workbook(buffer := io.BytesIO()) as book:
         if notes_first:
             book.add_worksheet("Notes").write_column(
-                0, 0, ["Survey of 2024", "id", "see next sheet"]
+                0, 0, ["Planner of 2024", "id", "see next sheet"]
             )
         sheet = book.add_worksheet("Buildings")
         for index, row in enumerate([*titles, table.columns, *table.rows()]):
@@ -128,7 +128,7 @@ def every_way(table):
         ways[encoding] = accented.encode(encoding)
     ways["json in utf-16"] = ways["json"].decode().encode("utf-16")
     ways["xlsx"] = as_xlsx(table)
-    ways["xlsx with titles and notes"] = as_xlsx(table, [["Survey"], []], notes_first=True)
+    ways["xlsx with titles and notes"] = as_xlsx(table, [["Planner"], []], notes_first=True)
     ways["parquet"] = as_parquet(table)
     return ways | {
         f"{name}, gzipped": gzip.compress(ways[name])

@@ -5,13 +5,13 @@ from math import isfinite
 from typing import Any
 
 from quakerisk.assess.blocks import Block, blocks_of, governing_collapse_rate
-from quakerisk.assess.buildings import Buildings, Labels
-from quakerisk.assess.forms import LEVEL2_GROUPS
-from quakerisk.assess.notes import Notes
 from quakerisk.assess.pipeline import Assessed, Sources, assess
+from quakerisk.assess.screening.forms import LEVEL2_GROUPS
 from quakerisk.engine.arrays import Floats
 from quakerisk.engine.scores import probability_within
 from quakerisk.errors import InputError
+from quakerisk.inputs.buildings import Buildings, Labels
+from quakerisk.inputs.notes import Notes
 from quakerisk.schemas.assessment import Assessment
 from quakerisk.schemas.building import Building
 from quakerisk.schemas.options import Options

@@ -4,14 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quakerisk.assess.buildings import Labels
-from quakerisk.assess.consequences import CASUALTY_MODELS
+from quakerisk.assess.damage.consequences import CASUALTY_MODELS
 from quakerisk.assess.pipeline import Assessed, Described, ignoring_unknowns
 from quakerisk.engine import scores
 from quakerisk.engine.arrays import Bools, Floats
+from quakerisk.inputs.buildings import Column, Labels
 from quakerisk.schemas.vocabulary import REGIONS, SITE_CLASSES, TYPES, UNKNOWN_TYPE
-
-Column = Floats | Bools | Labels[str]
 
 
 @dataclass(frozen=True)

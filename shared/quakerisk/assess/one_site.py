@@ -6,15 +6,15 @@ import numpy as np
 
 from quakerisk.assess.answers import fields_of
 from quakerisk.assess.blocks import site_block
-from quakerisk.assess.buildings import Buildings
-from quakerisk.assess.damage import curves_for
-from quakerisk.assess.hazard import HazardSource
-from quakerisk.assess.library import Function, Library
-from quakerisk.assess.notes import Notes
+from quakerisk.assess.damage.annual import curves_for
 from quakerisk.assess.pipeline import Described, Sources, describe, ignoring_unknowns
 from quakerisk.engine.conversion import ROCK_VS30
 from quakerisk.engine.curves import Curves
 from quakerisk.errors import InputError
+from quakerisk.inputs.buildings import Buildings
+from quakerisk.inputs.hazard import HazardSource
+from quakerisk.inputs.library import Function, Library
+from quakerisk.inputs.notes import Notes
 from quakerisk.schemas.assessment import DataVersion
 from quakerisk.schemas.base import Note
 from quakerisk.schemas.building import Building

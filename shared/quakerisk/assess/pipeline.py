@@ -5,19 +5,19 @@ from importlib.metadata import version
 
 import numpy as np
 
-from quakerisk.assess.buildings import Buildings
-from quakerisk.assess.consequences import ZERO_RATE
-from quakerisk.assess.damage import Damage, assess_damage
-from quakerisk.assess.hazard import HazardSource
-from quakerisk.assess.library import Function, Libraries
-from quakerisk.assess.notes import Notes
-from quakerisk.assess.retrofit import Retrofit, assess_retrofit
-from quakerisk.assess.score_risk import ScoreRisk, score_risk
-from quakerisk.assess.screening import Screening, screen
-from quakerisk.assess.selection import OCCUPANCY_DEFAULT, Selection, select
-from quakerisk.assess.site import Site, assess_site
+from quakerisk.assess.damage.annual import Damage, assess_damage
+from quakerisk.assess.damage.consequences import ZERO_RATE
+from quakerisk.assess.damage.retrofit import Retrofit, assess_retrofit
+from quakerisk.assess.damage.selection import OCCUPANCY_DEFAULT, Selection, select
+from quakerisk.assess.screening.score_risk import ScoreRisk, score_risk
+from quakerisk.assess.screening.scoring import Screening, screen
+from quakerisk.assess.site.conditions import Site, assess_site
 from quakerisk.engine.arrays import Bools
 from quakerisk.engine.zone_losses import ZoneSums
+from quakerisk.inputs.buildings import Buildings
+from quakerisk.inputs.hazard import HazardSource
+from quakerisk.inputs.library import Function, Libraries
+from quakerisk.inputs.notes import Notes
 from quakerisk.schemas.assessment import DataVersion, Provenance
 from quakerisk.schemas.options import Options
 

@@ -3,16 +3,16 @@
 import numpy as np
 
 from quakerisk.assess.answers import figure
-from quakerisk.assess.buildings import Buildings
-from quakerisk.assess.consequences import consequences_of, note_consequences
-from quakerisk.assess.library import Function
-from quakerisk.assess.notes import Notes
+from quakerisk.assess.damage.consequences import consequences_of, note_consequences
+from quakerisk.assess.damage.selection import OCCUPANCY_DEFAULT
 from quakerisk.assess.one_site import ROW, without
 from quakerisk.assess.pipeline import Described, Sources, describe, ignoring_unknowns
-from quakerisk.assess.selection import OCCUPANCY_DEFAULT
-from quakerisk.assess.structure import building_period
+from quakerisk.assess.screening.structure import building_period
 from quakerisk.engine.arrays import unknown
 from quakerisk.errors import InputError
+from quakerisk.inputs.buildings import Buildings
+from quakerisk.inputs.library import Function
+from quakerisk.inputs.notes import Notes
 from quakerisk.schemas.assessment import Scenario, ScenarioRequest, Scenarios, ScenarioState
 from quakerisk.schemas.vocabulary import period_of
 

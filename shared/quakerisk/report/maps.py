@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 from scipy import ndimage
 
-from quakerisk.assess import built_in
 from quakerisk.engine.arrays import Floats, Ints, unknown
+from quakerisk.inputs import built_in
 from quakerisk.report.charts import LEFT, TOP, Axis, Chart, Shape, box, dots
 
 # The upper bounds of the colour classes: the chance of collapse in 50 years.

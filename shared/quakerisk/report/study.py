@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from quakerisk.assess.portfolio import period_name
+from quakerisk.batches.portfolio import period_name
 from quakerisk.report import maps
 from quakerisk.report.render import render
 from quakerisk.schemas.studies import StudySummary

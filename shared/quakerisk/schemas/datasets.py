@@ -11,7 +11,7 @@ from quakerisk.schemas.base import Answer, NotBoolean, Note, Request, Share, Tex
 from quakerisk.schemas.building import Latitude, Longitude, Vs30
 from quakerisk.schemas.curves import Imt, Units
 from quakerisk.schemas.fragility import DatasetName
-from quakerisk.schemas.portfolio import Encoding
+from quakerisk.schemas.reading import Encoding
 
 
 class HazardImport(Request):

@@ -7,14 +7,14 @@ from typing import Any
 from cachetools import LRUCache, cached
 from sqlalchemy import Engine
 
-from quakerisk.assess.hazard import HazardSet, HazardSource
-from quakerisk.assess.library import Libraries, Library
 from quakerisk.assess.pipeline import Sources
-from quakerisk.assess.shaking import check_amplification
+from quakerisk.assess.site.shaking import check_amplification
 from quakerisk.catalog.ground import BUILT_IN_HAZARD
 from quakerisk.catalog.libraries import BUILT_IN_LIBRARIES
 from quakerisk.engine.conversion import ROCK_VS30
 from quakerisk.errors import InputError, UnavailableError
+from quakerisk.inputs.hazard import HazardSet, HazardSource
+from quakerisk.inputs.library import Libraries, Library
 from quakerisk.schemas.base import shown
 from quakerisk.schemas.options import ShakingOptions
 from quakerisk.settings import MIB, Settings

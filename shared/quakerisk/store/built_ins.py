@@ -2,9 +2,9 @@
 
 from sqlalchemy import Connection
 
-from quakerisk.assess import built_in
 from quakerisk.catalog.libraries import BUILT_IN_LIBRARIES
 from quakerisk.engine.conversion import ROCK_VS30
+from quakerisk.inputs import built_in
 from quakerisk.store import datasets, hazard_sets, libraries
 from quakerisk.store.database import lock
 from quakerisk.store.datasets import BUILT_IN

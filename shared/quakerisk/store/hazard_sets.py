@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from sqlalchemy import Connection
 
-from quakerisk.assess.hazard import HazardSet, Nodes
 from quakerisk.engine.cleaning import Cleaned
 from quakerisk.engine.conversion import ROCK_VS30
+from quakerisk.inputs.hazard import HazardSet, Nodes
 from quakerisk.schemas.assessment import DataVersion
 from quakerisk.schemas.datasets import HazardSetInfo
 from quakerisk.store import datasets

@@ -23,6 +23,7 @@ from sqlalchemy import (
     update,
 )
 
+from quakerisk import old_names
 from quakerisk.schemas.jobs import OPEN
 from quakerisk.store.tables import chunks, jobs
 
@@ -204,7 +205,7 @@ def reclaim(connection: Connection, chunk: Chunk) -> list[Chunk]:
     return []
 
 
-def unheard(connection: Connection, seconds: float) -> list[Chunk]:
+def long_queued(connection: Connection, seconds: float) -> list[Chunk]:
     """Return the chunks that have been queued for `seconds` since they were last announced."""
     key = chunks.c.job_id, chunks.c.index
     stale = (chunks.c.state == "queued") & (
@@ -221,3 +222,6 @@ def expire(connection: Connection, days: float) -> None:
     old = select(jobs.c.id).where(jobs.c.finished_at < func.now() - timedelta(days=days))
     old = old.limit(20).with_for_update(skip_locked=True)
     connection.execute(delete(jobs).where(jobs.c.id.in_(old)))
+
+
+old_names.keep(__name__)

@@ -4,7 +4,7 @@ from hashlib import sha256
 
 from sqlalchemy import Connection
 
-from quakerisk.assess.library import Library
+from quakerisk.inputs.library import Library
 from quakerisk.schemas.assessment import DataVersion
 from quakerisk.schemas.base import notes_from
 from quakerisk.schemas.datasets import LibraryInfo

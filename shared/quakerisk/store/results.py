@@ -10,7 +10,7 @@ import zstandard
 from pydantic import BaseModel
 from sqlalchemy import Connection, select
 
-from quakerisk.assess.frames import Computed, ranking
+from quakerisk.batches.frames import Computed, ranking
 from quakerisk.engine.arrays import Ints
 from quakerisk.store import row_blocks
 from quakerisk.store.blobs import Blobs, to_parquet

@@ -7,8 +7,8 @@ import httpx
 from quakerisk.engine.cleaning import Cleaned, clean_curves
 from quakerisk.engine.conversion import ROCK_VS30
 from quakerisk.errors import InputError, UnavailableError
-from quakerisk.formats.json_outline import loads
-from quakerisk.formats.usgs_json import read_usgs_json
+from quakerisk.formats.hazard.usgs_json import read_usgs_json
+from quakerisk.formats.tables.json_outline import loads
 from quakerisk.settings import MIB, Settings
 
 _MAX_REPLY = 32 * MIB

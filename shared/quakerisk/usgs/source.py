@@ -5,12 +5,12 @@ from hashlib import sha256
 import numpy as np
 from sqlalchemy import Engine
 
-from quakerisk.assess.hazard import HazardSet, Nodes, SiteHazard
 from quakerisk.engine.arrays import Bools, Floats, Ints
 from quakerisk.engine.cleaning import Cleaned
 from quakerisk.engine.conversion import ROCK_VS30
 from quakerisk.engine.places import grid_lines
 from quakerisk.errors import InputError, UnavailableError
+from quakerisk.inputs.hazard import HazardSet, Nodes, SiteHazard
 from quakerisk.schemas.assessment import DataVersion
 from quakerisk.schemas.datasets import Bounds, HazardSetInfo
 from quakerisk.settings import Settings

@@ -8,7 +8,7 @@ from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from quakerisk.errors import InputError, TooLargeError
-from quakerisk.formats.json_outline import check_nesting
+from quakerisk.formats.tables.json_outline import check_nesting
 from quakerisk.schemas.curves import Curve
 from quakerisk.schemas.fragility import MeanDamage, State
 from quakerisk.settings import Settings

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
-from quakerisk.formats.json_outline import loads
+from quakerisk.formats.tables.json_outline import loads
 from quakerisk.schemas.base import parse
 
 _LARGE = 8192  # bytes; a smaller body takes a few milliseconds at most

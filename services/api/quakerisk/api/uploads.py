@@ -15,7 +15,7 @@ from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 
 from quakerisk.errors import InputError, TooLargeError
-from quakerisk.formats.json_outline import loads
+from quakerisk.formats.tables.json_outline import loads
 from quakerisk.schemas.base import shown
 from quakerisk.settings import MIB, Settings
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from quakerisk.formats.hazard_import import read_hazard
+from quakerisk.formats.hazard.sets import read_hazard
 from quakerisk.schemas.base import notes_from
 from quakerisk.schemas.datasets import HazardImport
 from quakerisk.store import hazard_sets

@@ -8,14 +8,14 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
-from quakerisk.assess.portfolio import ORDERS, assess_chunk
-from quakerisk.assess.summary import summarise
-from quakerisk.formats.plan import Plan
-from quakerisk.formats.portfolio import read_table
-from quakerisk.formats.rows import read_rows
-from quakerisk.formats.survey import Survey
-from quakerisk.formats.table import Table, in_chunks
-from quakerisk.formats.upload import opened
+from quakerisk.batches.portfolio import ORDERS, assess_chunk
+from quakerisk.batches.summary import summarise
+from quakerisk.formats.portfolios.plan import Plan
+from quakerisk.formats.portfolios.planner import Planner
+from quakerisk.formats.portfolios.reader import read_table
+from quakerisk.formats.portfolios.rows import read_rows
+from quakerisk.formats.tables.table import Table, in_chunks
+from quakerisk.formats.tables.upload import opened
 from quakerisk.schemas.portfolio import PortfolioOptions
 from quakerisk.settings import MIB
 from quakerisk.store import results
@@ -52,12 +52,12 @@ def split(step: Step) -> list[int]:
     """Store the rows as they were typed, in chunks, and the plan by which each is read."""
     options, sizes = _options(step), list[int]()
     with _table(step, options) as table:
-        survey = Survey(table, options, step.settings.max_rows)
-        for chunk in in_chunks(survey.rows(), step.settings.chunk_rows, _CHUNK_BYTES):
+        planner = Planner(table, options, step.settings.max_rows)
+        for chunk in in_chunks(planner.rows(), step.settings.chunk_rows, _CHUNK_BYTES):
             step.check()
             step.blobs.put("input", to_parquet(chunk), len(sizes))
             sizes.append(chunk.height)
-        plan = survey.plan()
+        plan = planner.plan()
     step.blobs.put("plan", plan.model_dump_json().encode())
     step.blobs.remove("upload 0", "earlier input", "earlier plan")
     buildings = (read_rows(chunk, plan, options).buildings for chunk in step.blobs.frames("input"))

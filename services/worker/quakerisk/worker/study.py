@@ -3,7 +3,7 @@
 import json
 from functools import lru_cache, partial
 
-from quakerisk.assess.study import ORDERS, Study, assess_cells, summarise_study
+from quakerisk.batches.study import ORDERS, Study, assess_cells, summarise_study
 from quakerisk.schemas.studies import StudyRequest
 from quakerisk.store import results
 from quakerisk.worker.step import JobKind, Step

@@ -60,7 +60,7 @@ class Sweeper(Thread):
         with self._engine.begin() as connection:
             health.report_alive(connection, process_name())
             expired = ledger.expired(connection)
-            again = ledger.unheard(connection, self._settings.lease_seconds / 3)
+            again = ledger.long_queued(connection, self._settings.lease_seconds / 3)
         for chunk in expired:
             log.warning(
                 "a lease ran out", extra={"fields": {"job_id": chunk[0], "chunk": chunk[1]}}

@@ -7,10 +7,10 @@ from quakerisk.api.bodies import check_count, check_levels
 from quakerisk.api.routing import router_for
 from quakerisk.api.service import Caller, TheCaller
 from quakerisk.assess.answers import assess_each, assess_one
-from quakerisk.assess.hazard import InlineHazard
-from quakerisk.assess.library import Function
 from quakerisk.assess.pipeline import Sources
 from quakerisk.assess.scenarios import run_scenarios
+from quakerisk.inputs.hazard import InlineHazard
+from quakerisk.inputs.library import Function
 from quakerisk.schemas.assessment import Assessment, AssessmentRequest, ScenarioRequest, Scenarios
 from quakerisk.usgs.source import NAME as USGS
 

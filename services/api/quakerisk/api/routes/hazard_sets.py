@@ -12,7 +12,7 @@ from quakerisk.api.submission import Prepared, TheSubmitter
 from quakerisk.api.uploads import Upload, received
 from quakerisk.assess.one_site import look_up_curves
 from quakerisk.errors import ConflictError
-from quakerisk.formats.hazard_import import check_files
+from quakerisk.formats.hazard.sets import check_files
 from quakerisk.schemas import base
 from quakerisk.schemas.base import Page, parse
 from quakerisk.schemas.building import Building, Latitude, Longitude, SiteClass, Vs30

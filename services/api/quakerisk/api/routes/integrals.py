@@ -8,7 +8,6 @@ from quakerisk.api.bodies import check_levels
 from quakerisk.api.routes.pages import report_response
 from quakerisk.api.routing import router_for
 from quakerisk.api.service import TheCaller, TheService
-from quakerisk.assess import integrals, sensitivity
 from quakerisk.report.tornado import tornado_report
 from quakerisk.schemas.integrals import (
     IntegralAnswer,
@@ -18,6 +17,7 @@ from quakerisk.schemas.integrals import (
     TargetAnswer,
     TargetRequest,
 )
+from quakerisk.tools import integrals, sensitivity
 
 router = router_for("Risk integrals")
 

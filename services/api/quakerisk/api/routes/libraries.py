@@ -9,9 +9,9 @@ from quakerisk.api.routes.hazard_sets import Name
 from quakerisk.api.routing import router_for
 from quakerisk.api.service import Caller, TheCaller
 from quakerisk.api.uploads import Upload, received
-from quakerisk.assess.library import Function
 from quakerisk.errors import NotFoundError
-from quakerisk.formats.library_files import read_library
+from quakerisk.formats.libraries.reader import read_library
+from quakerisk.inputs.library import Function
 from quakerisk.schemas.base import Page, parse
 from quakerisk.schemas.datasets import LibraryInfo, LibraryUpload
 from quakerisk.schemas.fragility import Fragility

@@ -6,7 +6,7 @@ from fastapi import Query
 
 from quakerisk.api.paging import Paging, PagingQuery
 from quakerisk.api.routing import router_for
-from quakerisk.assess import forms
+from quakerisk.assess.screening import forms
 from quakerisk.schemas.base import Page
 from quakerisk.schemas.forms import BuildingType, Region, ScreeningForm
 

@@ -14,10 +14,10 @@ from pydantic_core import to_json
 from quakerisk.api.paging import Paging
 from quakerisk.api.routing import router_for
 from quakerisk.api.service import TheCaller
-from quakerisk.assess import portfolio, study
+from quakerisk.batches import portfolio, study
 from quakerisk.engine.arrays import Ints
 from quakerisk.errors import ConflictError, InputError
-from quakerisk.formats.exports import EXPORTS, stackable
+from quakerisk.formats.downloads.writers import EXPORTS, stackable
 from quakerisk.schemas.base import Page
 from quakerisk.store import jobs
 from quakerisk.store.blobs import Blobs

@@ -10,9 +10,9 @@ from quakerisk.api.routing import router_for
 from quakerisk.api.service import Caller
 from quakerisk.api.submission import Prepared, TheSubmitter
 from quakerisk.api.uploads import Upload, received
-from quakerisk.assess.study import Study
+from quakerisk.batches.study import Study
 from quakerisk.errors import ConflictError, InputError
-from quakerisk.formats.portfolio import inspect
+from quakerisk.formats.portfolios.reader import inspect
 from quakerisk.schemas import base
 from quakerisk.schemas.base import parse
 from quakerisk.schemas.jobs import Job

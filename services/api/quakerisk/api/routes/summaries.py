@@ -12,12 +12,13 @@ from quakerisk.api.routes.results import with_rows
 from quakerisk.api.routing import router_for
 from quakerisk.api.service import Caller, TheCaller
 from quakerisk.errors import ConflictError
-from quakerisk.formats.plan import Plan
+from quakerisk.formats.portfolios.plan import Plan
 from quakerisk.report.portfolio import portfolio_report
 from quakerisk.report.study import TABLE_CELLS, study_report
 from quakerisk.schemas.base import Page
 from quakerisk.schemas.datasets import HazardSetInfo
-from quakerisk.schemas.portfolio import ColumnReading, PortfolioSummary
+from quakerisk.schemas.portfolio import PortfolioSummary
+from quakerisk.schemas.reading import ColumnReading
 from quakerisk.schemas.studies import StudySummary
 from quakerisk.store import jobs
 from quakerisk.store.blobs import Blobs

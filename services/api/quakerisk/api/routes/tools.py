@@ -3,8 +3,8 @@
 from quakerisk.api.bodies import check_levels
 from quakerisk.api.routing import router_for
 from quakerisk.api.service import TheService
-from quakerisk.assess import analyses, opinions
 from quakerisk.schemas import tools
+from quakerisk.tools import analyses, opinions
 
 router = router_for("Making fragilities")
 

@@ -1,0 +1,83 @@
+"""Results as table columns: what portfolios and studies share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from quakerisk.engine.arrays import Bools
+from quakerisk.inputs.buildings import Column, Labels
+from quakerisk.inputs.notes import Notes, Remarks
+
+Tally = dict[str, pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class Computed:
+    """One chunk's output.
+
+    results: a row for each input row. keys: the columns that the whole job is sorted or ranked by.
+    tally: small tables that add up over chunks. places: lat, lon and the rate that a map shows.
+    """
+
+    results: pl.DataFrame
+    keys: pl.DataFrame
+    tally: Tally
+    places: pl.DataFrame
+
+
+def series(name: str, column: Column, present: Bools) -> pl.Series:
+    """Make a column that is null where it is not `present`, and where its figure is not finite."""
+    if isinstance(column, Labels):
+        names = pl.Enum([value for value in dict.fromkeys(column.values) if value is not None])
+        table = pl.Series(name, [None, *column.values], names)
+        return table.gather((column.codes + 1) * present)
+    if column.dtype == np.bool_:
+        return pl.Series(name, column).set(pl.Series(~present), None)
+    return pl.Series(
+        name, np.where(present & np.isfinite(column), column, np.nan), nan_to_null=True
+    )
+
+
+def codes(name: str, remarks: Remarks, present: Bools) -> pl.Series:
+    """Join each row's codes with ";", wording each combination once."""
+    ordered = sorted(remarks.by_code.items())
+    key = np.zeros(len(present), np.intp)
+    for index, (_, remark) in enumerate(ordered, 1):
+        key = 2 * key + remark.rows
+        if index % 32 == 0:
+            key = np.unique(key, return_inverse=True)[1]
+    _, examples, combination = np.unique(key, return_index=True, return_inverse=True)
+    ticks = np.array([remark.rows[examples] for _, remark in ordered], np.bool_)
+    names = np.array([code for code, _ in ordered], object)
+    texts = [";".join(names[row]) or None for row in ticks.reshape(len(ordered), len(examples)).T]
+    return series(name, Labels(combination, texts), present)
+
+
+def status_columns(notes: Notes) -> list[pl.Series]:
+    count, kept = len(notes.rejected), ~notes.rejected
+    error = pl.repeat(None, count, dtype=pl.String, eager=True).alias("error")
+    if rows := sorted(notes.errors):
+        reasons = (notes.errors[row] for row in rows)
+        error.scatter(rows, [f"{field}: {text}" if field else text for field, text in reasons])
+    status = Labels(notes.rejected.astype(np.intp), ("assessed", "rejected"))
+    return [
+        series("status", status, np.ones(count, np.bool_)),
+        error,
+        codes("assumptions", notes.assume, kept),
+        codes("warnings", notes.warn, kept),
+    ]
+
+
+def places(results: pl.DataFrame, rate: str) -> pl.DataFrame:
+    columns = {"lat": "site_lat", "lon": "site_lon", "rate": rate}
+    return pl.DataFrame(
+        {name: results[source].cast(pl.Float32) for name, source in columns.items()}
+    )
+
+
+def ranking(values: pl.Series, descending: bool) -> NDArray[np.uint32]:
+    """Return the rows' positions in order. Ties keep their input order, and nulls come last."""
+    order = values.arg_sort(descending=descending, nulls_last=True)
+    return order.to_numpy().astype(np.uint32, copy=False)

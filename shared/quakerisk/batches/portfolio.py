@@ -1,0 +1,204 @@
+"""Assess one chunk of a portfolio: its result rows, and its share of the summary."""
+
+import numpy as np
+import polars as pl
+
+from quakerisk.assess.blocks import blocks_of, governing_collapse_rate
+from quakerisk.assess.pipeline import Assessed, Sources, assess, ignoring_unknowns
+from quakerisk.batches import frames, tallies
+from quakerisk.batches.frames import Computed, Tally, series
+from quakerisk.engine.arrays import Bools, Floats
+from quakerisk.engine.zone_losses import ZoneSums
+from quakerisk.inputs.buildings import Buildings, Labels
+from quakerisk.inputs.notes import Notes
+from quakerisk.schemas.options import Options
+from quakerisk.schemas.portfolio import Totals, WorstBuilding
+from quakerisk.schemas.vocabulary import TYPES, UNKNOWN_TYPE
+
+RATIO = "retrofit_benefit_cost_ratio"
+# The orders that results are offered in, and whether the worst or best rows have high values.
+ORDERS = {
+    "governing_collapse_rate": True,
+    "screening_score": False,
+    "collapse_annual_rate": True,
+    "loss_annual": True,
+    "casualties_annual_deaths": True,
+    RATIO: True,
+}
+MEASURES = tuple(Totals.model_fields)
+LISTED_WORST, LISTED_RETROFITS = 25, 100
+
+
+def period_name(years: float) -> str:
+    return f"{years:.12g}"
+
+
+@ignoring_unknowns
+def assess_chunk(
+    buildings: Buildings,
+    lines: pl.Series,
+    ids: pl.Series,
+    carried: list[pl.Series],
+    sources: Sources,
+    options: Options,
+    notes: Notes,
+) -> Computed:
+    """`carried` are the user's other columns, which pass through unchanged."""
+    zones = _zones(buildings, options.zone_degrees)
+    sums = ZoneSums(zones.codes, buildings.replacement_value)
+    assessed = assess(buildings, sources, options, notes, sums)
+    head = [lines.alias("row"), ids.alias("id"), *frames.status_columns(notes)]
+    figures = _figures(assessed)
+    taken = {column.name.lower() for column in (*head, *figures)}
+    own = []
+    for column in carried:
+        name = column.name
+        while name.lower() in taken:
+            name = f"input_{name}"
+        taken.add(name.lower())
+        own.append(column.alias(name))
+    ours = pl.DataFrame([*head, *figures])
+    id_hash = pl.when(pl.col("id").is_not_null()).then(pl.col("id").hash())  # to count repeats
+    keys = ours.select(
+        "status", *ORDERS, "retrofit_cost", "retrofit_benefits_total", id_hash=id_hash
+    )
+    return Computed(
+        pl.DataFrame([*head, *own, *figures]),
+        keys,
+        tallies.common_tally(assessed.described, ours) | _tally(assessed, ours, zones, sums),
+        frames.places(ours, "governing_collapse_rate"),
+    )
+
+
+def _figures(assessed: Assessed) -> list[pl.Series]:
+    described = assessed.described
+    kept, columns = ~described.notes.rejected, []
+    columns.append(series("governing_collapse_rate", governing_collapse_rate(assessed), kept))
+    for name, block in blocks_of(assessed).items():
+        present = block.present & kept
+        for field, column in block.fields.items():
+            # A rejected row keeps its place, so that a map can show it.
+            shown = np.ones_like(kept) if field in ("lat", "lon") else present
+            columns.append(series(f"{name}_{field}", column, shown))
+        if name == "screening":
+            columns.append(frames.codes("screening_reasons", described.screening.reasons, present))
+        if name == "loss":
+            means = assessed.damage.mean_ratios.T * described.buildings.replacement_value
+            for years, mean in zip(described.options.return_periods, means, strict=True):
+                columns.append(series(f"loss_rp_{period_name(years)}", mean, present))
+    return columns
+
+
+def _zones(buildings: Buildings, degrees: float | None) -> Labels[str]:
+    named = buildings.zone
+    if degrees is None:
+        return named
+    cells = np.floor(np.array([buildings.lat, buildings.lon]) / degrees + 1e-9)
+    placed = ~np.isnan(cells.sum(axis=0)) & ~named.known
+    packed, codes = np.unique(
+        cells[0, placed] * 1e5 + (cells[1, placed] + 5e4), return_inverse=True
+    )
+    south, west = np.divmod(packed, 1e5)
+    names = [
+        f"{y * degrees:.6g},{(x - 5e4) * degrees:.6g}" for y, x in zip(south, west, strict=True)
+    ]
+    all_codes = named.codes.copy()
+    all_codes[placed] = len(named.values) + codes
+    return Labels(all_codes, [*named.values, *names])
+
+
+def _tally(
+    assessed: Assessed, results: pl.DataFrame, zones: Labels[str], by_zone: ZoneSums
+) -> Tally:
+    described = assessed.described
+    buildings, kept = described.buildings, ~described.notes.rejected
+    kind = described.screening.structure.type
+    types = Labels((kind + 2) * buildings.building_type.known, (None, UNKNOWN_TYPE, *TYPES))
+    count = pl.col("buildings")
+    table = results.with_columns(
+        series("building_type", types, kept),
+        series("zone", zones, kept),
+        series("replacement_value", buildings.replacement_value, np.ones_like(kept)),
+        buildings=pl.Series(np.where(np.isnan(buildings.count), 1.0, buildings.count)),
+    )
+    rejected = table.select("status", "replacement_value").filter(status="rejected")
+    table = table.lazy().filter(status="assessed").select(
+        *dict.fromkeys((*WorstBuilding.model_fields, "zone", "replacement_value", "buildings")),
+        "retrofit_casualty_model",
+        site_class="site_site_class",
+        annual_loss="loss_annual",
+        annual_collapses=pl.col("collapse_annual_rate") * count,
+        governing_annual_collapses=pl.col("governing_collapse_rate") * count,
+        annual_deaths="casualties_annual_deaths",
+        annual_major_injuries="casualties_annual_major_injuries",
+        annual_minor_injuries="casualties_annual_minor_injuries",
+        detailed_evaluations=pl.col("screening_detailed_evaluation") * count,
+    ).collect()  # fmt: skip
+    measures = tallies.with_coverage(table, MEASURES)
+    tally = {
+        name: tallies.summed(measures, table[name]).cast({"key": pl.String})
+        for name in ("building_type", "site_class", "zone")
+    }
+    worst = table.select(*WorstBuilding.model_fields).filter(
+        pl.col("governing_collapse_rate").is_not_null() | pl.col("screening_score").is_not_null()
+    )
+    return tally | {
+        "scores": tallies.summed(measures.select("rows"), table["screening_score"]).drop_nulls(),
+        "worst": worst_first(worst).cast({"building_type": pl.String}),
+        "best": best_first(results.select("row", "id", benefit_cost_ratio=RATIO)),
+        "rejected_value": tallies.summed(
+            tallies.with_coverage(rejected, ["replacement_value"]), rejected["status"]
+        ),
+        "models": table.select(pl.col("retrofit_casualty_model").unique().cast(pl.String)),
+        "zone_losses": _zone_losses(assessed, zones, by_zone, kept),
+        "return_periods": _return_period_losses(assessed, kept),
+        "named_zones": pl.DataFrame({"any": [bool(buildings.zone.known[kept].any())]}),
+    }
+
+
+def worst_first(table: pl.DataFrame) -> pl.DataFrame:
+    """Rank by the governing rate. A score of 0 or less has no rate, and is worse than any."""
+    certain = (pl.col("screening_score") <= 0).fill_null(False)
+    order = (~certain, -pl.col("governing_collapse_rate"), pl.col("screening_score"), pl.col("row"))
+    return table.lazy().sort(order, nulls_last=True).head(LISTED_WORST).collect()
+
+
+def best_first(table: pl.DataFrame) -> pl.DataFrame:
+    ranked = (
+        table.lazy().drop_nulls("benefit_cost_ratio").sort(-pl.col("benefit_cost_ratio"), "row")
+    )
+    return ranked.head(LISTED_RETROFITS).collect()
+
+
+def _valued(assessed: Assessed, kept: Bools) -> tuple[Bools, Floats]:
+    value = assessed.described.buildings.replacement_value
+    return kept & ~np.isnan(assessed.damage.annual_ratio * value), value
+
+
+def _zone_losses(
+    assessed: Assessed, zones: Labels[str], sums: ZoneSums, kept: Bools
+) -> pl.DataFrame:
+    """Each zone's loss under the shaking of each annual rate, and the box that holds its rows."""
+    buildings, covered = assessed.described.buildings, _valued(assessed, kept)[0]
+    places = pl.DataFrame({"zone": zones.codes, "lat": buildings.lat, "lon": buildings.lon})
+    lat, lon = pl.col("lat"), pl.col("lon")
+    boxes = (
+        places.filter(covered)
+        .group_by("zone")
+        .agg(south=lat.min(), west=lon.min(), north=lat.max(), east=lon.max())
+    )
+    used = boxes["zone"].to_numpy()
+    names = pl.Series("name", [zones.values[code] for code in used], pl.String)
+    losses = pl.Series("losses", sums.losses[used], pl.Array(pl.Float64, sums.losses.shape[1]))
+    return boxes.drop("zone").with_columns(names, losses).sort("name")
+
+
+def _return_period_losses(assessed: Assessed, kept: Bools) -> pl.DataFrame:
+    (covered, value), damage = _valued(assessed, kept), assessed.damage
+    return pl.DataFrame(
+        {
+            "key": np.array(assessed.described.options.return_periods, np.float64),
+            "loss": value[covered] @ damage.held_ratios[covered],
+            "beyond_curve": np.isnan(damage.mean_ratios[covered]).sum(axis=0),
+        }
+    )

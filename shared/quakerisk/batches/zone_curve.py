@@ -1,0 +1,110 @@
+"""A portfolio's loss curve, from the losses of its zones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from quakerisk.batches.tallies import resummed
+from quakerisk.engine import zone_losses
+from quakerisk.engine.places import distance_km, gaps_km
+from quakerisk.schemas.portfolio import ExceedancePoint, PortfolioLossPoint, ZoneModel
+
+MAX_ZONES = 100_000
+_WIDE_KM = 100
+_CLOSE_KM = 20
+_STATEMENT = (
+    "Within a zone all sites feel shaking of the same annual rate. Zones have separate "
+    "earthquakes, so their rates of exceeding a loss add. Losses are means for that shaking."
+)
+
+
+class Zones:
+    """The running sum of each zone's losses. Add chunks in their order."""
+
+    def __init__(self) -> None:
+        self._position: dict[str | None, int] = {}
+        self.losses = np.zeros((MAX_ZONES, len(zone_losses.LN_RATES)))
+        self._south_west = np.full((MAX_ZONES, 2), np.inf)
+        self._north_east = np.full((MAX_ZONES, 2), -np.inf)
+
+    def __len__(self) -> int:
+        return len(self._position)
+
+    def add(self, table: pl.DataFrame) -> None:
+        if len(self) > MAX_ZONES or not table.height:
+            return
+        rows = np.array([self._position.setdefault(name, len(self)) for name in table["name"]])
+        if len(self) <= MAX_ZONES:
+            np.add.at(self.losses, rows, table["losses"].to_numpy())
+            np.fmin.at(self._south_west, rows, table.select("south", "west").to_numpy())
+            np.fmax.at(self._north_east, rows, table.select("north", "east").to_numpy())
+
+    def widest_km(self) -> float | None:
+        """The longest diagonal of the box around any zone's buildings."""
+        placed = np.isfinite(self._south_west).all(axis=1)
+        corners = (list(corner[placed].T) for corner in (self._south_west, self._north_east))
+        return float(distance_km(next(corners), next(corners)).max()) if placed.any() else None
+
+    def crowded(self) -> int:
+        """How many zones have their middle within a few kilometres of another's."""
+        placed = np.isfinite(self._south_west).all(axis=1)
+        middles = (self._south_west[placed] + self._north_east[placed]) / 2
+        spots, shared = np.unique(middles, axis=0, return_counts=True)
+        return int(shared[(gaps_km(*spots.T) < _CLOSE_KM) | (shared > 1)].sum())
+
+
+@dataclass(frozen=True)
+class PortfolioCurve:
+    model: ZoneModel
+    points: list[PortfolioLossPoint] | None
+    exceedance: list[ExceedancePoint] | None
+    warnings: dict[str, str]
+
+
+def portfolio_curve(
+    zones: Zones, sums: pl.DataFrame, source: str, annual_loss: float | None, covered: int
+) -> PortfolioCurve:
+    """`sums` holds each chunk's loss at each return period, as if all of it shook together."""
+    widest, warnings = zones.widest_km(), {}
+    figures = {"source": source, "zones": len(zones), "widest_km": widest, "statement": _STATEMENT}
+    model = ZoneModel.model_validate(figures)
+    if len(zones) > MAX_ZONES:
+        message = f"There are over {MAX_ZONES:,} zones, so there is no loss curve; use larger ones."
+        return PortfolioCurve(model, None, None, {"too_many_zones": message})
+    if annual_loss is None:
+        message = "No row has both a loss ratio and a replacement_value, so there is no loss curve."
+        return PortfolioCurve(model, None, None, {"no_loss_curve": message})
+    if widest and widest > _WIDE_KM:
+        warnings["zone_too_wide"] = (
+            f"A zone spans {widest:,.0f} km and is taken to shake all at once, so rare losses are "
+            "overstated. Add a zone column, or set the option zone_degrees."
+        )
+    if len(zones) > 1 and widest is not None and (crowded := zones.crowded()):
+        warnings["zones_too_close"] = (
+            f"{crowded:,} zones lie within {_CLOSE_KM} km of another, yet are taken to have "
+            "separate earthquakes, so rare losses are understated. Use larger zones; if the zone "
+            "column means something else, such as land use, leave it unread with option `columns`."
+        )
+    losses, rates = zone_losses.exceedance_curve(zones.losses[: len(zones)])
+    sums = resummed(sums)
+    periods, exact, beyond = (sums[name].to_numpy() for name in sums.columns)
+    at_periods = exact if len(zones) == 1 else zone_losses.loss_at(losses, rates, 1 / periods)
+    if beyond.any():
+        warnings["loss_curve_held"] = (
+            f"From {periods[beyond > 0].min():,.0f} years on, some buildings' hazard curves have "
+            "ended. Their loss is held at the last point's, so the curve is a lower bound there; "
+            "where all have ended it is null."
+        )
+    area = float(np.trapezoid(rates, losses))
+    if abs(area - annual_loss) > 0.01 * annual_loss:
+        warnings["loss_curve_coarse"] = (
+            f"The area under exceedance_curve is {area / annual_loss:.1%} of the annual loss: the "
+            "hazard or a fragility has steps that the curve's grid blurs. Trust annual_loss."
+        )
+    points = [
+        PortfolioLossPoint(return_period=years, loss=None if off == covered else loss)
+        for years, loss, off in zip(periods, at_periods, beyond, strict=True)
+    ]
+    curve = [ExceedancePoint(loss=x, annual_rate=y) for x, y in zip(losses, rates, strict=True)]
+    return PortfolioCurve(model, points, curve, warnings)

@@ -1,0 +1,90 @@
+"""Write results as CSV, GeoJSON and Parquet, a chunk at a time."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from io import BytesIO
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import polars as pl
+
+from quakerisk.formats.downloads.xlsx import write_xlsx
+from quakerisk.formats.tables.upload import blocks
+
+Frames = Iterable[pl.DataFrame]
+_FORMULA = r"^\s*[=+\-@]|^[\t\r]"
+_NUMBER = r"^\s*[+-]?[0-9]*[.,]?[0-9]+([eE][+-]?[0-9]+)?\s*$"
+_SLICE = 5000
+
+
+def stackable(frame: pl.DataFrame) -> list[pl.Series]:
+    """Return a chunk's columns with categories as text, since each chunk has its own."""
+    return [column.cast(pl.String) if column.dtype == pl.Enum else column for column in frame]
+
+
+def _as_text(column: pl.Series) -> pl.Series:
+    """Put a quote before text that a spreadsheet would run as a formula. Numbers are safe."""
+    if column.dtype != pl.String and column.dtype != pl.Enum:
+        return column
+    text = column.cast(pl.String)
+    risky = text.str.contains(_FORMULA)
+    if risky.any():
+        risky = (risky & ~text.str.contains(_NUMBER)).fill_null(False)
+        return ("'" + text).zip_with(risky, text).alias(column.name)
+    return column
+
+
+def write_csv(frames: Frames) -> Iterator[bytes]:
+    def lines(frame: pl.DataFrame) -> bytes:
+        safe = [_as_text(column.alias(str(i))) for i, column in enumerate(frame.get_columns())]
+        pl.DataFrame(safe).write_csv(buffer := BytesIO(), include_header=False)
+        return buffer.getvalue()
+
+    for index, frame in enumerate(frames):
+        if index == 0:
+            yield lines(pl.DataFrame([frame.columns], orient="row"))
+        yield from map(lines, frame.iter_slices(_SLICE))
+
+
+def write_geojson(frames: Frames) -> Iterator[bytes]:
+    """A row with no place has a null geometry."""
+    yield b'{"type":"FeatureCollection","features":['
+    lead = b"\n"
+    for part in (part for frame in frames for part in frame.iter_slices(_SLICE)):
+        lon, lat = pl.lit(part["site_lon"]), pl.lit(part["site_lat"])
+        point = pl.struct(type=pl.lit("Point"), coordinates=pl.concat_list(lon, lat))
+        features = pl.select(
+            type=pl.lit("Feature"),
+            geometry=pl.when(lon.is_not_null() & lat.is_not_null()).then(point),
+            properties=pl.lit(part.to_struct()),
+        )
+        features.write_ndjson(buffer := BytesIO())
+        yield lead + buffer.getvalue()[:-1].replace(b"\n", b",\n")
+        lead = b",\n"
+    yield b"\n]}\n"
+
+
+def write_parquet(frames: Frames) -> Iterator[bytes]:
+    """Parquet ends with an index of all that came before, so it is put together on disk first."""
+    with TemporaryDirectory(prefix="quakerisk-") as folder:
+        parts = []
+        for index, frame in enumerate(frames):
+            parts.append(Path(folder, f"{index}.arrow"))
+            pl.DataFrame(stackable(frame)).write_ipc(parts[-1], compression="lz4")
+        whole = Path(folder, "results.parquet")
+        pl.scan_ipc(parts).sink_parquet(whole, row_group_size=50_000)
+        yield from blocks(whole)
+
+
+@dataclass(frozen=True)
+class Export:
+    media_type: str
+    write: Callable[[Frames], Iterator[bytes]]
+
+
+EXPORTS = {
+    "csv": Export("text/csv; charset=utf-8", write_csv),
+    "xlsx": Export("application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", write_xlsx),
+    "parquet": Export("application/vnd.apache.parquet", write_parquet),
+    "geojson": Export("application/geo+json", write_geojson),
+}

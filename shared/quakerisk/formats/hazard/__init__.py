@@ -1,0 +1,1 @@
+"""Files of hazard curves to a hazard set."""

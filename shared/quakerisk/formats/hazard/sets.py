@@ -1,0 +1,224 @@
+"""Put the curves of several files together as one hazard set."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from quakerisk.engine.arrays import Floats
+from quakerisk.engine.cleaning import Cleaned, clean_curves
+from quakerisk.errors import InputError, QuakeriskError
+from quakerisk.formats.hazard.curve_files import RawCurves, measure_in, read_text_curves
+from quakerisk.formats.hazard.usgs_json import read_usgs_json
+from quakerisk.formats.tables.json_outline import loads
+from quakerisk.formats.tables.upload import Opened, opened
+from quakerisk.inputs.hazard import Nodes
+from quakerisk.schemas.datasets import HazardImport
+from quakerisk.settings import MIB, Settings
+
+Value = TypeVar("Value")
+_MAX_JSON = 64 * MIB
+_MAX_GRID_CELLS = 30_000_000
+
+
+@dataclass(frozen=True)
+class Imported:
+    nodes: Nodes
+    measures: dict[str, Cleaned]
+    vs30: float | None
+    assumptions: dict[str, str]
+    warnings: dict[str, str]
+
+
+def read_hazard(
+    files: Sequence[tuple[str, Path]], options: HazardImport, settings: Settings
+) -> Imported:
+    """Read files, each given with the name that its user knows it by."""
+    assumptions: dict[str, str] = {}
+    parts: dict[str, list[tuple[Floats, Cleaned]]] = {}
+    grounds = set()
+    for name, path in files:
+        with _naming(name):
+            for raw in _read_file(path, options, settings):
+                imt = raw.imt or measure_in(name)
+                # With several files, the option is for those that name no measure.
+                imt = _stated("imt", imt, options.imt) if len(files) == 1 else imt or options.imt
+                places, cleaned = _complete(raw, imt, options, settings)
+                parts.setdefault(imt or "", []).append((places, cleaned))
+                grounds.add(_stated("vs30", raw.vs30, options.vs30))
+                assumptions |= raw.assumptions
+    if len(grounds) > 1:
+        raise InputError("the files are for different vs30, or only some say; a set has one `vs30`")
+    if (vs30 := grounds.pop()) is None:
+        assumptions["own_ground"] = (
+            "No vs30 was given, so the curves are taken as each site's own ground and will not be "
+            "amplified. If they are for reference rock, import them with vs30 760."
+        )
+    joined = {imt: _join(imt, each) for imt, each in parts.items()}
+    (first, (places, _)), *others = joined.items()
+    for imt, (other, _) in others:
+        if not np.array_equal(places, other):
+            raise InputError(
+                f"{first} has {len(places):,} sites and {imt} has {len(other):,}, which differ; "
+                "every measure of a set needs the same sites"
+            )
+    measures = {imt: cleaned for imt, (_, cleaned) in joined.items()}
+    warnings = {code: text for m in measures.values() for code, text in m.warnings.items()}
+    return Imported(_nodes(places, options, assumptions), measures, vs30, assumptions, warnings)
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except QuakeriskError as error:
+        raise type(error)(f"{name}: {error.message}", field=error.field) from None
+
+
+def _check_kind(source: Opened) -> None:
+    if source.kind not in ("text", "json"):
+        raise InputError(f"hazard is read from CSV, text or JSON, and this is {source.kind}")
+
+
+def check_files(
+    files: Sequence[tuple[str, Path]], options: HazardImport, settings: Settings
+) -> None:
+    """Refuse at once a file that is empty, unpacks too far, or is no text."""
+    for name, path in files:
+        with _naming(name), opened(path, settings, options.encoding) as source:
+            _check_kind(source)
+
+
+def _read_file(path: Path, options: HazardImport, settings: Settings) -> list[RawCurves]:
+    with opened(path, settings, options.encoding) as source:
+        _check_kind(source)
+        if source.kind == "text":
+            return [read_text_curves(source, options)]
+        if source.path.stat().st_size > _MAX_JSON:
+            raise InputError(f"hazard as JSON may be {_MAX_JSON:,} bytes at most; send it as CSV")
+        return read_usgs_json(
+            loads(source.path.read_bytes(), settings.max_nesting), options.edition
+        )
+
+
+def _stated(name: str, by_file: Value | None, by_option: Value | None) -> Value | None:
+    if by_file is not None and by_option is not None and by_file != by_option:
+        raise InputError(f"it gives {name} as {by_file}, but the option says {by_option}")
+    return by_option if by_file is None else by_file
+
+
+def _complete(
+    raw: RawCurves, imt: str | None, options: HazardImport, settings: Settings
+) -> tuple[Floats, Cleaned]:
+    """Fill in what the file left to the options, and check the curves. Places are (sites, 2)."""
+    if len(raw.levels) > settings.max_curve_levels:
+        raise InputError(f"a curve may have {settings.max_curve_levels:,} levels at most")
+    years, units = (
+        _stated("years", raw.years, options.years),
+        _stated("units", raw.units, options.units),
+    )
+    said = None if options.values is None and years is None else options.values != "rates"
+    probabilities = _stated("whether the values are probabilities", raw.probabilities, said)
+    saturated = (
+        probabilities is None
+        and raw.values.max() <= 1
+        and (np.sort(raw.values)[:, -2:] > 0.9).all(axis=1).any()
+    )
+    needs = {
+        "its measure is not stated: set `imt`, or name the file like SA1P0.csv": imt is None,
+        "it has no coordinates: set `lat` and `lon`": raw.lat is None and options.lat is None,
+        "its levels are negative, like ln(g): if they are, set `units` to ln_g": (
+            units is None and raw.levels.min() < 0
+        ),
+        "its values are probabilities: set `years` to their time span": probabilities and not years,
+        "its values level off just under 1, like probabilities: set `years` to their time span, or "
+        "`values` to rates": saturated,
+    }
+    if missing := [need for need, lacking in needs.items() if lacking]:
+        raise InputError("; ".join(missing))
+    if probabilities is None:
+        raw.assumptions["values_are_rates"] = (
+            "The values were read as annual rates. If they are probabilities, set `years`."
+        )
+    if raw.lat is None or raw.lon is None:
+        raw.lat, raw.lon = np.array([options.lat]), np.array([options.lon])
+    lat, lon = raw.lat, np.where((raw.lon > 180) & (raw.lon <= 360), raw.lon - 360, raw.lon)
+    if (off := ~((np.abs(lat) <= 90) & (np.abs(lon) <= 180))).any():
+        place = f"lat {lat[off][0]:g}, lon {lon[off][0]:g}"
+        raise InputError(f"{place} is not on Earth; the two may be swapped")
+    cleaned = clean_curves(
+        raw.levels,
+        raw.values,
+        years=years,
+        units=units,
+        intensity=imt == "MMI",
+        name_site=lambda site: f"the {imt} curve at lat {lat[site]:.10g}, lon {lon[site]:.10g}",
+    )
+    # A stored set serves people who never saw its import, so a doubt about units is not enough.
+    if units is None and "suspect_units" in cleaned.warnings:
+        raise InputError(
+            f"its levels reach {raw.levels.max():g} and look like percent of g or cm/s²: set "
+            "`units` to percent_g, cm/s2 or m/s2, or to g if they really are"
+        )
+    cleaned.warnings.pop("rates_look_like_probabilities", None)
+    return np.column_stack([lat, lon]).round(7), cleaned
+
+
+def _join(imt: str, parts: list[tuple[Floats, Cleaned]]) -> tuple[Floats, Cleaned]:
+    """Join a measure's files, with the sites in order and each of them once."""
+    levels = parts[0][1].levels
+    if any(not np.array_equal(levels, cleaned.levels) for _, cleaned in parts):
+        raise InputError(
+            f"the files of {imt} have different levels; a measure needs one set of them"
+        )
+    places = np.concatenate([places for places, _ in parts])
+    order = np.lexsort(places.T[::-1])
+    places, ln_rates = places[order], np.concatenate([c.ln_rates for _, c in parts])[order]
+    again = np.flatnonzero((places[1:] == places[:-1]).all(axis=1)) + 1
+    if len(differing := again[(ln_rates[again] != ln_rates[again - 1]).any(axis=1)]):
+        lat, lon = places[differing[0]]
+        raise InputError(
+            f"there are two different {imt} curves at lat {lat:.10g}, lon {lon:.10g}; if the files "
+            "are of different measures, put each one's in its name, as in SA1P0.csv"
+        )
+    warnings = {code: text for _, cleaned in parts for code, text in cleaned.warnings.items()}
+    return np.delete(places, again, 0), Cleaned(levels, np.delete(ln_rates, again, 0), warnings)
+
+
+def _grid_step(places: Floats) -> float | None:
+    """Return the step of the square lattice that the places lie on, if they fill its cells."""
+    gaps = [np.diff(np.unique(column)) for column in places.T]
+    if not all(map(len, gaps)):
+        return None
+    offsets, least = places - places.min(axis=0), min(gap.min() for gap in gaps)
+    steps = np.concatenate(gaps)
+    least = steps[steps < 1.01 * least].mean()
+    step = float(offsets.max() / np.rint(offsets.max() / least))
+    cells = np.rint(offsets / step)
+    if (
+        np.abs(offsets / step - cells).max() > 0.01
+        or (cells.max(axis=0) + 1).prod() > _MAX_GRID_CELLS
+    ):
+        return None
+    filled = np.zeros((cells.max(axis=0) + 1).astype(np.intp), np.bool_)
+    filled[tuple(cells.astype(np.intp).T)] = True
+    whole = filled[1:, 1:] & filled[:-1, 1:] & filled[1:, :-1] & filled[:-1, :-1]
+    return round(step, 12) if 4 * whole.sum() >= len(places) else None
+
+
+def _nodes(places: Floats, options: HazardImport, assumptions: dict[str, str]) -> Nodes:
+    step = None if options.layout == "sites" else _grid_step(places)
+    if step is None and options.layout == "grid":
+        raise InputError(
+            "the sites are not on a grid of one step in both directions", field="layout"
+        )
+    if step is None and options.layout is None:
+        assumptions["scattered_sites"] = (
+            f"The sites are not on a square grid: a building takes the nearest one within "
+            f"{options.limit_km:g} km."
+        )
+    lat, lon = np.ascontiguousarray(places.T)
+    return Nodes(lat, lon, None if step is None else np.full(len(lat), step), options.limit_km)

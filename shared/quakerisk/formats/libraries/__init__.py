@@ -1,0 +1,1 @@
+"""Files of fragilities to a library."""

@@ -1,0 +1,1 @@
+"""A table of text to buildings."""
