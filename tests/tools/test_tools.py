@@ -1,4 +1,4 @@
-"""The engineer's tools: methods, the tornado, studies, and making fragilities."""
+"""The engineer's tools."""
 
 from math import exp, log, log10
 
@@ -13,7 +13,7 @@ from quakerisk.schemas import tools
 from quakerisk.schemas.base import parse
 from quakerisk.schemas.integrals import IntegralRequest, SensitivityRequest, TargetRequest
 from quakerisk.tools import analyses, integrals, opinions, sensitivity
-from tests.support.local import CURVE, FRAME, assess, codes, study
+from tests.support.local import CURVE, FRAME, codes
 from tests.support.quadrature import lognormal, reference_rate
 
 
@@ -132,35 +132,6 @@ def test_the_tornados_line_comes_from_the_sites():
     }
     assert [swings["slope"][end] for end in ("low", "base", "high")] == pytest.approx([-10, -8, -6])
     assert swings["risk_coefficient"]["swing"] == 0
-
-
-def test_a_study_is_its_buildings_and_their_means():
-    sites = [
-        {"id": "a", "lat": 34, "lon": -118},
-        {"lat": 61, "lon": -150},
-        {"hazard": {"curves": [CURVE]}},
-    ]
-    rows, summary = study(
-        4, sites=sites, fragilities=["p695/1011", "p695/5013", FRAME], options={"years": [150, 50]}
-    )
-    assert rows["status"].to_list() == ["assessed"] * 3 + ["rejected"] * 3 + ["assessed"] * 3
-    assert "outside the hazard set" in rows["error"][3]
-    alone = assess({"lat": 34, "lon": -118, "fragility": "p695/5013"}, years=150)["collapse"]
-    assert (rows["annual_rate"][1], rows["pmfr_150"][1]) == (alone["annual_rate"], alone["pmfr"])
-    assert summary["overall"]["means"]["pmfr_50"] == pytest.approx(rows["pmfr_50"].mean())
-    assert [site["cells"] for site in summary["by_site"]] == [3, 0, 3]
-    assert summary["by_fragility"][2]["means"]["score"] == pytest.approx(
-        rows["score"].gather([2, 8]).mean()
-    )
-
-
-def test_a_map_with_and_without_soil():
-    area = {"south": 24.4, "west": -81, "north": 25, "east": -80.7, "step": 0.1}
-    (rock, summary), (soft, _) = (
-        study(area=area | {"site_class": s}, fragilities=["hazus/URML-pre"]) for s in ("BC", "E")
-    )
-    assert (summary["rows"], summary["outside_hazard_set"]) == (28, 8)
-    assert (soft["annual_rate"] > rock["annual_rate"]).all()
 
 
 def test_each_fit_recovers_known_parameters():

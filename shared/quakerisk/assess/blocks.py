@@ -39,21 +39,22 @@ def site_block(described: Described) -> Block:
     return Block(found | (site.region >= 0), fields)
 
 
-@ignoring_unknowns
-def blocks_of(assessed: Assessed) -> dict[str, Block]:
-    described, damage, retrofit = assessed.described, assessed.damage, assessed.retrofit
-    buildings, options, screening = described.buildings, described.options, described.screening
+def _risk_fields(rate: Floats, score: Floats, years: float) -> dict[str, Column]:
+    risk_score = scores.risk_score(rate, years)
+    within = scores.probability_within(rate, years)
+    return {"probability": within, "risk_score": risk_score, "pmfr": risk_score - score}
+
+
+def _of_functions(described: Described, attribute: str) -> Labels[str]:
     functions = described.selection.functions
-    names = Labels(functions.codes, [f.name if f else None for f in functions.values])
-    model = Labels.of(CASUALTY_MODELS, damage.casualty_model)
+    return Labels(functions.codes, [f and getattr(f, attribute) for f in functions.values])
 
-    def risk(rate: Floats, score: Floats) -> dict[str, Column]:
-        risk_score = scores.risk_score(rate, options.years)
-        within = scores.probability_within(rate, options.years)
-        return {"probability": within, "risk_score": risk_score, "pmfr": risk_score - score}
 
-    screened: dict[str, Column] = {
-        "edition": Labels(np.zeros(len(buildings), np.intp), (options.edition,)),
+def _screening_block(assessed: Assessed) -> Block:
+    screening, options = assessed.described.screening, assessed.described.options
+    risk = assessed.score_risk
+    fields: dict[str, Column] = {
+        "edition": Labels(np.zeros(len(risk.period), np.intp), (options.edition,)),
         "region": Labels.of(REGIONS, screening.region),
         "building_type": Labels(screening.structure.type + 1, (UNKNOWN_TYPE, *TYPES)),
         "basic_score": screening.scores.basic,
@@ -62,48 +63,73 @@ def blocks_of(assessed: Assessed) -> dict[str, Block]:
         "level2_score": screening.scores.level2,
         "score": screening.scores.final,
         "detailed_evaluation": screening.detailed_evaluation,
-        "period": assessed.score_risk.period,
-        "annual_collapse_rate": assessed.score_risk.annual_rate,
-        **risk(assessed.score_risk.annual_rate, screening.scores.final),
+        "period": risk.period,
+        "annual_collapse_rate": risk.annual_rate,
+        **_risk_fields(risk.annual_rate, screening.scores.final, options.years),
     }
+    return Block(screening.present, fields)
+
+
+def _collapse_block(assessed: Assessed) -> Block:
+    described, damage = assessed.described, assessed.damage
     score = scores.score(damage.ln_collapse_at_mce)
-    collapse: dict[str, Column] = {
-        "fragility": names,
-        "imt": Labels(functions.codes, [f.imt if f else None for f in functions.values]),
+    fields: dict[str, Column] = {
+        "fragility": _of_functions(described, "name"),
+        "imt": _of_functions(described, "imt"),
         "mce_intensity": damage.mce,
         "probability_at_mce": np.exp(damage.ln_collapse_at_mce),
         "score": score,
         "annual_rate": damage.collapse_rate,
-        **risk(damage.collapse_rate, score),
+        **_risk_fields(damage.collapse_rate, score, described.options.years),
     }
-    loss: dict[str, Column] = {
-        "fragility": names,
+    return Block(~np.isnan(damage.collapse_rate), fields)
+
+
+def _loss_block(assessed: Assessed) -> Block:
+    described, damage = assessed.described, assessed.damage
+    fields: dict[str, Column] = {
+        "fragility": _of_functions(described, "name"),
         "annual_ratio": damage.annual_ratio,
-        "annual": damage.annual_ratio * buildings.replacement_value,
+        "annual": damage.annual_ratio * described.buildings.replacement_value,
     }
+    return Block(~np.isnan(damage.annual_ratio), fields)
+
+
+def _casualties_block(assessed: Assessed) -> Block:
+    damage, occupants = assessed.damage, assessed.described.buildings.occupants
     minor, major, deaths = damage.casualties.T
-    casualties: dict[str, Column] = {
-        "model": model,
-        "annual_deaths": deaths * buildings.occupants,
-        "annual_major_injuries": major * buildings.occupants,
-        "annual_minor_injuries": minor * buildings.occupants,
+    fields: dict[str, Column] = {
+        "model": Labels.of(CASUALTY_MODELS, damage.casualty_model),
+        "annual_deaths": deaths * occupants,
+        "annual_major_injuries": major * occupants,
+        "annual_minor_injuries": minor * occupants,
         "individual_risk": deaths,
     }
-    retrofitted: dict[str, Column] = {
+    return Block(damage.casualty_model >= 0, fields)
+
+
+def _retrofit_block(assessed: Assessed) -> Block:
+    retrofit = assessed.retrofit
+    fields: dict[str, Column] = {
         "cost": retrofit.cost,
         **{f"benefits_{name}": benefit for name, benefit in retrofit.benefits.items()},
         "benefit_cost_ratio": retrofit.benefit_cost_ratio,
         "life_safety_ratio": retrofit.life_safety_ratio,
         "break_even_occupants": retrofit.break_even_occupants,
-        "casualty_model": model,
+        "casualty_model": Labels.of(CASUALTY_MODELS, assessed.damage.casualty_model),
     }
+    return Block(retrofit.present, fields)
+
+
+@ignoring_unknowns
+def blocks_of(assessed: Assessed) -> dict[str, Block]:
     return {
-        "site": site_block(described),
-        "screening": Block(screening.present, screened),
-        "collapse": Block(~np.isnan(damage.collapse_rate), collapse),
-        "loss": Block(~np.isnan(damage.annual_ratio), loss),
-        "casualties": Block(damage.casualty_model >= 0, casualties),
-        "retrofit": Block(retrofit.present, retrofitted),
+        "site": site_block(assessed.described),
+        "screening": _screening_block(assessed),
+        "collapse": _collapse_block(assessed),
+        "loss": _loss_block(assessed),
+        "casualties": _casualties_block(assessed),
+        "retrofit": _retrofit_block(assessed),
     }
 
 

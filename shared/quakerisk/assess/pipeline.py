@@ -9,6 +9,7 @@ from quakerisk.assess.damage.annual import Damage, assess_damage
 from quakerisk.assess.damage.consequences import ZERO_RATE
 from quakerisk.assess.damage.retrofit import Retrofit, assess_retrofit
 from quakerisk.assess.damage.selection import OCCUPANCY_DEFAULT, Selection, select
+from quakerisk.assess.rejections import reject_empty
 from quakerisk.assess.screening.score_risk import ScoreRisk, score_risk
 from quakerisk.assess.screening.scoring import Screening, screen
 from quakerisk.assess.site.conditions import Site, assess_site
@@ -94,7 +95,7 @@ def assess(
     retrofit = assess_retrofit(buildings, structure, selection, damage, options.retrofit, notes)
     integrated = ~np.isnan(damage.state_rates[:, 0])
     _note_fragilities(described, risk, damage, integrated, retrofit.present)
-    _reject_empty(described, integrated)
+    reject_empty(site, screening, integrated, notes)
     return Assessed(described, risk, damage, retrofit)
 
 
@@ -111,60 +112,21 @@ def _note_fragilities(
     notes.warn(
         integrated & (library == _CLASS_LIBRARIES.index("hazus")) & (buildings.lon > -100),
         "hazus_outside_west",
-        "Hazus's PGA fragilities assume western US shaking, and this site is east of 100° W.",
     )
-    notes.warn(
-        integrated & (library == _CLASS_LIBRARIES.index("portland")),
-        "portland_duration",
-        "Portland's curves were made for PGA adjusted for duration, and this PGA is not adjusted.",
-    )
+    notes.warn(integrated & (library == _CLASS_LIBRARIES.index("portland")), "portland_duration")
     irregular = (buildings.plan_irregularity == 1) | (
         buildings.vertical_irregularity.positions(("moderate", "severe")) >= 0
     )
     irregular |= (described.screening.scores.level2_modifiers[:, :2] < 0).any(axis=1)
     of_a_class = functions.map(lambda f: f is not None and f.building_type is not None)
-    notes.warn(
-        integrated & irregular & (of_a_class | (library >= 0)),
-        "irregular_building",
-        "The building is irregular, and a class's fragility knows nothing of that: collapse, loss "
-        "and casualties may be understated. The screening score does count it.",
-    )
+    notes.warn(integrated & irregular & (of_a_class | (library >= 0)), "irregular_building")
     ratio = risk.annual_rate / damage.collapse_rate
-    notes.warn(
-        (ratio > 10) | (ratio < 0.1),
-        "estimates_differ",
-        "The screening score and the fragility give collapse rates more than tenfold apart. They "
-        "are separate estimates; governing_collapse_rate is the higher.",
-    )
+    notes.warn((ratio > 10) | (ratio < 0.1), "estimates_differ")
     notes.warn(
         ~np.isnan(damage.collapse_rate) & ~np.isfinite(damage.ln_collapse_at_mce),
         "no_collapse_score",
-        "The collapse score is null: MCE shaking could not be had, or causes no collapse at all.",
     )
     notes.warn(damage.collapse_rate == 0, *ZERO_RATE)
     by_occupancy = functions.map(lambda f: f is not None and f.given.loss_model is not None)
     use_matters = (integrated & by_occupancy) | retrofitted
     notes.assume(use_matters & ~buildings.occupancy.known, *OCCUPANCY_DEFAULT)
-
-
-def _reject_empty(described: Described, integrated: Bools) -> None:
-    site, notes = described.site, described.notes
-    found = site.hazard.found
-    mapped = found & ~np.isnan(np.fmax(site.sms, site.sm1))
-    empty = ~(described.screening.present | integrated | mapped)
-    if not np.count_nonzero(empty):
-        return
-    instead = "give building_type and seismicity_region to screen it without hazard"
-    notes.reject(
-        empty & site.outside,
-        "lat",
-        lambda row: f"{site.why_outside(row)}; correct it, or {instead}",
-    )
-    notes.reject(empty & ~found, "lat", f"nothing can be computed: give lat and lon, or {instead}")
-
-    def causes(row: int) -> str:
-        listed = notes.warn.of_row(row)
-        listed.sort(key=lambda note: not note.code.startswith("hazard_lacks"))
-        return " ".join(["Nothing can be computed.", *(note.message for note in listed)])
-
-    notes.reject(empty, None, causes)

@@ -50,20 +50,20 @@ def assess_chunk(
     head = [lines.alias("row"), ids.alias("id"), *frames.status_columns(notes)]
     figures = _figures(assessed)
     taken = {column.name.lower() for column in (*head, *figures)}
-    own = []
+    users_columns = []
     for column in carried:
         name = column.name
         while name.lower() in taken:
             name = f"input_{name}"
         taken.add(name.lower())
-        own.append(column.alias(name))
+        users_columns.append(column.alias(name))
     ours = pl.DataFrame([*head, *figures])
     id_hash = pl.when(pl.col("id").is_not_null()).then(pl.col("id").hash())  # to count repeats
     keys = ours.select(
         "status", *ORDERS, "retrofit_cost", "retrofit_benefits_total", id_hash=id_hash
     )
     return Computed(
-        pl.DataFrame([*head, *own, *figures]),
+        pl.DataFrame([*head, *users_columns, *figures]),
         keys,
         tallies.common_tally(assessed.described, ours) | _tally(assessed, ours, zones, sums),
         frames.places(ours, "governing_collapse_rate"),

@@ -55,13 +55,13 @@ class Study:
             for index, given in enumerate(request.fragilities)
             if not isinstance(given, str)
         }
-        own = None
+        inline_library = None
         if inline:
             given = parse(FragilityLibrary, {"name": INLINE, "functions": list(inline.values())})
-            own = Library(DataVersion.inline(given), given)
+            inline_library = Library(DataVersion.inline(given), given)
 
         def libraries(name: str) -> Library:
-            return own if own and name == INLINE else stored(name)
+            return inline_library if inline_library and name == INLINE else stored(name)
 
         names, chosen = list[str](), stored(request.options.library)
         for index, item in enumerate(request.fragilities):
@@ -86,8 +86,8 @@ class Study:
     def chunks(self, size: int) -> Iterator[range]:
         """Cut the cells into runs that each have one source of hazard."""
         sites, start = self.request.sites or (), 0
-        own = (index if site.hazard else None for index, site in enumerate(sites))
-        lengths = [len(list(run)) for _, run in groupby(own)] or [self.request.site_count]
+        hazard_source = (index if site.hazard else None for index, site in enumerate(sites))
+        lengths = [len(list(run)) for _, run in groupby(hazard_source)] or [self.request.site_count]
         for stop in np.cumsum(lengths).tolist():
             first, last = start * len(self.names), stop * len(self.names)
             yield from (range(i, min(i + size, last)) for i in range(first, last, size))
@@ -95,8 +95,8 @@ class Study:
 
     def places(self) -> Iterator[tuple[Floats, Floats]]:
         """Yield the lat and lon of the sites that take their hazard from the set."""
-        own = [index for index, site in enumerate(self.request.sites or ()) if site.hazard]
-        table = self.sites(np.delete(np.arange(self.request.site_count), own))
+        with_curves = [index for index, site in enumerate(self.request.sites or ()) if site.hazard]
+        table = self.sites(np.delete(np.arange(self.request.site_count), with_curves))
         yield table["lat"].to_numpy(), table["lon"].to_numpy()
 
     def sites(self, positions: Ints) -> pl.DataFrame:
@@ -123,10 +123,10 @@ def assess_cells(study: Study, cells: range, sources: Sources) -> Computed:
     request, notes = study.request, Notes(len(cells))
     site, function = np.divmod(np.arange(cells.start, cells.stop), len(study.names))
     table = study.sites(site).with_columns(fragility=pl.Series(study.names).gather(function))
-    own = request.sites[site[0]].hazard if request.sites else None
+    site_curves = request.sites[site[0]].hazard if request.sites else None
     assessed = assess(
         Buildings.from_frame(table, notes),
-        Sources(InlineHazard(own) if own else sources.hazard, study.libraries),
+        Sources(InlineHazard(site_curves) if site_curves else sources.hazard, study.libraries),
         Options(**{name: getattr(request.options, name) for name in ShakingOptions.model_fields}),
         notes,
     )

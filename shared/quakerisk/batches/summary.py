@@ -10,6 +10,7 @@ from quakerisk.batches import frames, tallies
 from quakerisk.batches.frames import Tally
 from quakerisk.batches.portfolio import MEASURES, RATIO, best_first, worst_first
 from quakerisk.batches.zone_curve import Zones, portfolio_curve
+from quakerisk.notes import noted
 from quakerisk.schemas.portfolio import (
     Breakdown,
     Budget,
@@ -72,14 +73,10 @@ def summarise(
     if partial := [
         f"{name} {rows:,}" for name, rows in whole.coverage.items() if rows < whole.rows
     ]:
-        warnings["partial_totals"] = (
-            f"Of {whole.rows:,} assessed rows, these totals cover only some. "
-            f"The rest are left out, not "
-            f"counted as zero: {', '.join(partial)}."
-        )
+        warnings |= noted("partial_totals", rows=whole.rows, totals=", ".join(partial))
     hashes = np.sort(keys["id_hash"].drop_nulls().to_numpy())
     if repeats := np.count_nonzero(hashes[1:] == hashes[:-1]):
-        warnings["repeated_ids"] = f"{repeats:,} rows repeat an earlier id. Each is counted."
+        warnings |= noted("repeated_ids", rows=repeats)
     rejected_value = tallies.resummed(tally["rejected_value"], overall=True).row(0, named=True)
     rejected = keys.height - whole.rows
     return PortfolioSummary.model_validate(

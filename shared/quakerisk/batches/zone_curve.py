@@ -8,6 +8,7 @@ import polars as pl
 from quakerisk.batches.tallies import resummed
 from quakerisk.engine import zone_losses
 from quakerisk.engine.places import distance_km, gaps_km
+from quakerisk.notes import noted
 from quakerisk.schemas.portfolio import ExceedancePoint, PortfolioLossPoint, ZoneModel
 
 MAX_ZONES = 100_000
@@ -66,42 +67,26 @@ def portfolio_curve(
     zones: Zones, sums: pl.DataFrame, source: str, annual_loss: float | None, covered: int
 ) -> PortfolioCurve:
     """`sums` holds each chunk's loss at each return period, as if all of it shook together."""
-    widest, warnings = zones.widest_km(), {}
+    widest, warnings = zones.widest_km(), dict[str, str]()
     figures = {"source": source, "zones": len(zones), "widest_km": widest, "statement": _STATEMENT}
     model = ZoneModel.model_validate(figures)
     if len(zones) > MAX_ZONES:
-        message = f"There are over {MAX_ZONES:,} zones, so there is no loss curve; use larger ones."
-        return PortfolioCurve(model, None, None, {"too_many_zones": message})
+        return PortfolioCurve(model, None, None, noted("too_many_zones", limit=MAX_ZONES))
     if annual_loss is None:
-        message = "No row has both a loss ratio and a replacement_value, so there is no loss curve."
-        return PortfolioCurve(model, None, None, {"no_loss_curve": message})
+        return PortfolioCurve(model, None, None, noted("no_loss_curve"))
     if widest and widest > _WIDE_KM:
-        warnings["zone_too_wide"] = (
-            f"A zone spans {widest:,.0f} km and is taken to shake all at once, so rare losses are "
-            "overstated. Add a zone column, or set the option zone_degrees."
-        )
+        warnings |= noted("zone_too_wide", km=widest)
     if len(zones) > 1 and widest is not None and (crowded := zones.crowded()):
-        warnings["zones_too_close"] = (
-            f"{crowded:,} zones lie within {_CLOSE_KM} km of another, yet are taken to have "
-            "separate earthquakes, so rare losses are understated. Use larger zones; if the zone "
-            "column means something else, such as land use, leave it unread with option `columns`."
-        )
+        warnings |= noted("zones_too_close", zones=crowded, km=_CLOSE_KM)
     losses, rates = zone_losses.exceedance_curve(zones.losses[: len(zones)])
     sums = resummed(sums)
     periods, exact, beyond = (sums[name].to_numpy() for name in sums.columns)
     at_periods = exact if len(zones) == 1 else zone_losses.loss_at(losses, rates, 1 / periods)
     if beyond.any():
-        warnings["loss_curve_held"] = (
-            f"From {periods[beyond > 0].min():,.0f} years on, some buildings' hazard curves have "
-            "ended. Their loss is held at the last point's, so the curve is a lower bound there; "
-            "where all have ended it is null."
-        )
+        warnings |= noted("loss_curve_held", years=periods[beyond > 0].min())
     area = float(np.trapezoid(rates, losses))
     if abs(area - annual_loss) > 0.01 * annual_loss:
-        warnings["loss_curve_coarse"] = (
-            f"The area under exceedance_curve is {area / annual_loss:.1%} of the annual loss: the "
-            "hazard or a fragility has steps that the curve's grid blurs. Trust annual_loss."
-        )
+        warnings |= noted("loss_curve_coarse", share=area / annual_loss)
     points = [
         PortfolioLossPoint(return_period=years, loss=None if off == covered else loss)
         for years, loss, off in zip(periods, at_periods, beyond, strict=True)

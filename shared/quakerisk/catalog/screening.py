@@ -39,10 +39,10 @@ def level2_rows() -> list[dict[str, Any]]:
 @cache
 def benchmark_years(family: str) -> dict[str, float]:
     """Return each type's benchmark year under a code family; infinite where it has none."""
-    own = {"ibc": (), "ubc": ("UBC", "California"), "boca": ("BOCA_NBC_or_SBC",)}[family]
+    of_family = {"ibc": (), "ubc": ("UBC", "California"), "boca": ("BOCA_NBC_or_SBC",)}[family]
     rows = read_table("p154_benchmark_years")
     years = {row["building_type"]: inf for row in rows}
-    for families in (("IBC", "other_US_states"), own):
+    for families in (("IBC", "other_US_states"), of_family):
         years |= {
             row["building_type"]: float(row["benchmark_year"])
             for row in rows

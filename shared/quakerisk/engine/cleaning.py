@@ -8,6 +8,7 @@ import numpy as np
 from quakerisk.engine.arrays import Bools, Floats
 from quakerisk.engine.curves import Curves
 from quakerisk.errors import InputError
+from quakerisk.notes import noted
 
 STANDARD_GRAVITY = 980.665  # cm/s²
 ROUNDING = 1e-3  # a rate may rise by this share, as printed figures do
@@ -89,7 +90,7 @@ def clean_curves(
         refuse(rises, f"the curve rises there, but stronger shaking must be rarer; {hint}")
 
     if levels[0] == 0:
-        warnings["zero_level_dropped"] = "The point at level 0 was dropped: it has no logarithm."
+        warnings |= noted("zero_level_dropped")
     keep = ~repeated & (levels > 0)
     certain = lowest == np.inf
     if certain.any():
@@ -97,9 +98,7 @@ def clean_curves(
             certain[:, -2:].all(axis=1)[:, None] & certain,
             "its probabilities are all 1, which fixes no rate; use a shorter time span",
         )
-        warnings["certain_points_dropped"] = (
-            "Leading probabilities of 1 were dropped: they fix no annual rate."
-        )
+        warnings |= noted("certain_points_dropped")
         keep &= ~certain.all(axis=0)
     if keep.sum() < 2:
         raise InputError("a curve needs two distinct levels above 0 with probabilities under 1")
@@ -107,13 +106,10 @@ def clean_curves(
     if not intensity and units in (None, "g"):
         warnings |= _doubt_units(levels, lowest, stated=units is not None)
     if years is None and lowest.max() <= 1 and (lowest[:, 1] > 0.9).any():
-        warnings["rates_look_like_probabilities"] = (
-            "The rates level off just under 1, as probabilities do. They were read as annual "
-            "rates; if they are probabilities, say so and give their `years`."
-        )
+        warnings |= noted("rates_look_like_probabilities")
     if (lowest[:, 0] == 0).any():
         site = name_site(int((lowest[:, 0] == 0).argmax()))
-        warnings["zero_hazard"] = f"All rates of {site} are 0: its risk is 0, and it has no scores."
+        warnings |= noted("zero_hazard", "of_curve", curve=site)
     return Cleaned(levels, np.log(lowest, out=lowest), warnings)
 
 
@@ -138,9 +134,10 @@ def _doubt_units(levels: Floats, rates: Floats, *, stated: bool) -> dict[str, st
     """No model gives 20 g once in 100,000 years, and few run past 12 g."""
     highest = np.where(rates < np.inf, rates, 0).max(axis=0)
     guess = "cm/s²" if levels[-1] > 900 else "percent of g, or cm/s²"
-    message = f"The levels reach {levels[-1]:g} and look like {guess}, not g"
     if not stated and (highest[levels > 20] > 1e-5).any():
-        raise InputError(f"{message}: {_SET_UNITS}")
+        raise InputError(
+            f"The levels reach {levels[-1]:g} and look like {guess}, not g: {_SET_UNITS}"
+        )
     if (levels[-1] > 12 and not stated) or (highest[levels > 5] > 2e-3).any():
-        return {"suspect_units": f"{message}. They were read as g; otherwise {_SET_UNITS}."}
+        return noted("suspect_units", level=levels[-1], guess=guess)
     return {}

@@ -103,8 +103,8 @@ class States:
     def breaks(self) -> tuple[float, ...]:
         """The ln(levels) at which a probability may jump or bend sharply."""
         limits = (self.no_damage_limit, self.min_level, self.max_level)
-        own = {log(x) for x in limits if 0 < x < inf}
-        return tuple(sorted(own.union(*(form.breaks for form in self.forms))))
+        at_limits = {log(x) for x in limits if 0 < x < inf}
+        return tuple(sorted(at_limits.union(*(form.breaks for form in self.forms))))
 
     @cached_property
     def lognormals(self) -> Floats | None:
@@ -149,7 +149,7 @@ class StatesByRow:
     """Row i has the states choices[own[i]], and all of them have as many states."""
 
     def __init__(self, choices: Sequence[States], own: Ints) -> None:
-        self._choices, self._own = choices, own
+        self._choices, self._choice_of_row = choices, own
         figures = [states.lognormals for states in choices]
         plain = all(each is not None for each in figures)
         self._lognormals = np.array(figures).take(own, 0) if plain else None
@@ -159,7 +159,7 @@ class StatesByRow:
         if (figures := self._lognormals) is not None:
             return _uncross(ndtr((ln_x[..., None] - figures[:, :1]) / figures[:, 1:]))
         found = np.empty((*ln_x.shape, len(self._choices[0].forms)))
-        for choice, rows in groups(self._own):
+        for choice, rows in groups(self._choice_of_row):
             found[rows] = self._choices[choice](ln_x[rows])
         return found
 
@@ -167,7 +167,7 @@ class StatesByRow:
         if (figures := self._lognormals) is not None:
             return np.asarray(log_ndtr((ln_x - figures[:, 0, -1]) / figures[:, 1, -1]))
         found = np.empty(len(ln_x))
-        for choice, rows in groups(self._own):
+        for choice, rows in groups(self._choice_of_row):
             found[rows] = self._choices[choice].ln_worst(ln_x[rows])
         return found
 

@@ -33,8 +33,8 @@ def fit_beta(fractions: Floats, field: str) -> tuple[float, float]:
     shape = np.array([mean, 1 - mean]) * max(mean * (1 - mean) / fractions.var() - 1, 1e-3)
     for _ in range(200):
         gradient = logs - digamma(shape) + digamma(shape.sum())
-        own, joint = polygamma(1, shape), polygamma(1, shape.sum())
-        step = (gradient + (gradient / own).sum() / (1 / joint - (1 / own).sum())) / own
+        apart, joint = polygamma(1, shape), polygamma(1, shape.sum())
+        step = (gradient + (gradient / apart).sum() / (1 / joint - (1 / apart).sum())) / apart
         shape = np.maximum(shape + step, shape / 4)
         if (np.abs(step) < 1e-7 * shape).all() and 1e-3 <= shape.min() <= shape.max() <= 1e9:
             return float(shape[0]), float(shape[1])

@@ -73,7 +73,14 @@ def mapped_motion(curves: Curves) -> Floats:
 
 @np.errstate(divide="ignore", invalid="ignore")
 def _from_trials(ln_levels: Floats, ln_rates: Floats) -> Floats:
-    """Find ln(motion) for curves on the levels `ln_levels`; NaN where that cannot be trusted."""
+    """Find ln(motion) for curves on the levels `ln_levels`; NaN where that cannot be trusted.
+
+    The formula: solve λ(m) = ∫ G dF + G(x₀)·F(x₀) = RATE_1_IN_50 for the design level m, where F is
+    lognormal with F(m) = ANCHOR. `risk_targeted_motion` is its plain version.
+
+    The trick: curves share their levels, so λ at twelve trial levels is a fixed weighted sum of G
+    at three nodes of each segment. ln m is then read off a cubic through the four nearest trials.
+    """
     # Single precision is ample here, and its exponential is several times faster.
     by_level = ln_rates.T.astype(np.float32, order="C")
     starts, stops = by_level[:-1], by_level[1:]

@@ -41,7 +41,12 @@ def ratios_by_rate(
 ) -> Floats:
     """Return each site's mean loss ratio under the shaking of each of LN_RATES, within 0.1%.
 
-    The first rates are left out where they are more frequent than any of the curves.
+    The formula: L(λ) = Σⱼ stepⱼ·Fⱼ(x(λ)), where a curve exceeds the level x(λ) at the rate λ.
+
+    The trick: L is tabulated once for each choice on levels 1/256 apart in ln x, and read off by
+    linear interpolation. A jump, and a curve's start, are spread over one step of the rates, which
+    keeps the area under L. Rates more frequent than any of the curves are left out.
+
     choices: states, each with what they add to the loss ratio under each use: (uses, states).
     Site i has choices[own[i]] and the use use[i].
     """

@@ -7,6 +7,7 @@ import numpy as np
 
 from quakerisk.engine.arrays import Bools, Ints
 from quakerisk.errors import InputError
+from quakerisk.notes import pair
 from quakerisk.schemas.base import Note
 
 Wording = Callable[[int], str]
@@ -29,11 +30,21 @@ class Remarks:
         self.by_code: dict[str, Remark] = {}
 
     def __call__(
-        self, rows: Bools | Ints, code: str, message: str, detail: Wording | None = None
+        self,
+        rows: Bools | Ints,
+        code: str,
+        message: str | None = None,
+        detail: Wording | None = None,
+        **blanks: object,
     ) -> None:
-        """Attach a remark to rows, given as a mask or as positions."""
+        """Attach a remark to rows, given as a mask or as positions.
+
+        With no `message`, it is the catalog's sentence with its `blanks` filled.
+        """
         if not (np.count_nonzero(rows) if rows.dtype.kind == "b" else len(rows)):
             return
+        if message is None:
+            code, message = pair(code, **blanks)
         if code not in self.by_code:
             self.by_code[code] = Remark(message, np.zeros(self._count, np.bool_), detail)
         self.by_code[code].rows[rows] = True
@@ -47,7 +58,7 @@ class Remarks:
 
 
 class Notes:
-    """Call `assume(rows, code, message)`, `warn(...)` and `reject(...)` as the work goes."""
+    """Call `assume(rows, code)`, `warn(...)` and `reject(...)` as the work goes."""
 
     def __init__(self, count: int) -> None:
         self.assume = Remarks(count)

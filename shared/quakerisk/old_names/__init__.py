@@ -82,7 +82,7 @@ def _forward_names(old: str, module: ModuleType) -> None:
             path, new_name = place.split(":")
             return getattr(import_module(_PREFIX + path), new_name)
         # A module that became a package of the same name. Its own files are not ours to import.
-        files = getattr(module, "__path__", None)
+        files = vars(module).get("__path__")
         if old in MOVED and files and not PathFinder.find_spec(name, files):
             if name == "__all__":
                 return [each for each in vars(_moved_module(old)) if not each.startswith("_")]

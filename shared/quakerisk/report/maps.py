@@ -125,11 +125,11 @@ def portfolio_maps(places: pl.DataFrame) -> list[tuple[str, Chart]]:
     for rank, label in enumerate(
         np.argsort(-sizes, kind="stable")[: min(count, _MOST_CLUSTERS - 1)], 1
     ):
-        own = cluster == label
+        members = cluster == label
         if count > 1 and sizes[label] >= 5:
-            middle = whole.x(float(np.median(lon[own]))), whole.y(float(lat[own].max())) - 9
+            middle = whole.x(float(np.median(lon[members]))), whole.y(float(lat[members].max())) - 9
             whole.labels.append((*middle, "middle", str(rank)))
-            part = _buildings(lat[own], lon[own], rate[own], 420, 300)
+            part = _buildings(lat[members], lon[members], rate[members], 420, 300)
             maps.append((f"Area {rank}: {sizes[label]:,} buildings", part))
     return maps
 

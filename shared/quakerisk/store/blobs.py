@@ -44,7 +44,7 @@ def _all_of(count: int, rows: Sequence[Any]) -> dict[int, bytes]:
 class Blobs:
     def __init__(self, connection: Connection, job_id: str) -> None:
         self.connection, self._job_id = connection, job_id
-        self._own = blobs.c.job_id == job_id
+        self._of_job = blobs.c.job_id == job_id
 
     def put(self, name: str, data: bytes, index: int = 0) -> None:
         row = {"job_id": self._job_id, "name": name, "index": index, "data": data}
@@ -56,7 +56,9 @@ class Blobs:
             self.put(name, part, index)
 
     def find(self, name: str, index: int = 0) -> bytes | None:
-        query = select(blobs.c.data).where(self._own, blobs.c.name == name, blobs.c.index == index)
+        query = select(blobs.c.data).where(
+            self._of_job, blobs.c.name == name, blobs.c.index == index
+        )
         data: bytes | None = self.connection.scalar(query, execution_options=BINARY)
         return data
 
@@ -64,8 +66,8 @@ class Blobs:
         return self.some(name, [index])[index]
 
     def some(self, name: str, indexes: Collection[int]) -> dict[int, bytes]:
-        own = (blobs.c.name == name) & blobs.c.index.in_(indexes)
-        query = select(blobs.c.index, blobs.c.data).where(self._own, own)
+        wanted = (blobs.c.name == name) & blobs.c.index.in_(indexes)
+        query = select(blobs.c.index, blobs.c.data).where(self._of_job, wanted)
         return _all_of(len(indexes), self.connection.execute(query, execution_options=BINARY).all())
 
     def each(self, name: str) -> Iterator[bytes]:
@@ -90,13 +92,13 @@ class Blobs:
             .join_from(
                 wanted, blobs, (blobs.c.name == wanted.c.name) & (blobs.c.index == wanted.c.part)
             )
-            .where(self._own)
+            .where(self._of_job)
         )
         found = _all_of(len(spans), self.connection.execute(query, execution_options=BINARY).all())
         return [found[rank] for rank in range(len(spans))]
 
     def remove(self, *names: str) -> None:
-        self.connection.execute(delete(blobs).where(self._own, blobs.c.name.in_(names)))
+        self.connection.execute(delete(blobs).where(self._of_job, blobs.c.name.in_(names)))
 
     def copy_from(self, job_id: str, name: str, new_name: str) -> None:
         rows = select(literal(self._job_id), literal(new_name), blobs.c.index, blobs.c.data)

@@ -73,8 +73,8 @@ def get(connection: Connection, dataset_id: int) -> DatasetRow:
 
 
 def parts_of(connection: Connection, dataset_id: int, name: str) -> list[bytes]:
-    own = (dataset_parts.c.dataset_id == dataset_id) & (dataset_parts.c.name == name)
-    query = select(dataset_parts.c.data).where(own).order_by(dataset_parts.c.index)
+    wanted = (dataset_parts.c.dataset_id == dataset_id) & (dataset_parts.c.name == name)
+    query = select(dataset_parts.c.data).where(wanted).order_by(dataset_parts.c.index)
     return list(connection.scalars(query, execution_options=BINARY))
 
 
@@ -100,5 +100,5 @@ def purge(connection: Connection) -> None:
 
 
 def described(row: DatasetRow) -> dict[str, Any]:
-    own = {name: getattr(row, name) for name in ("name", "version", "hash", "created_at")}
-    return {**row.info, **own, "built_in": row.owner == BUILT_IN}
+    identity = {name: getattr(row, name) for name in ("name", "version", "hash", "created_at")}
+    return {**row.info, **identity, "built_in": row.owner == BUILT_IN}

@@ -39,8 +39,8 @@ def earlier(connection: Connection, owner: str, key: str | None, fingerprint: st
     """Return the id of the job that an idempotency key already made."""
     if key is None:
         return None
-    own = select(jobs.c.id, jobs.c.fingerprint).where(jobs.c.owner == owner)
-    job = connection.execute(own.where(jobs.c.idempotency_key == key)).first()
+    of_owner = select(jobs.c.id, jobs.c.fingerprint).where(jobs.c.owner == owner)
+    job = connection.execute(of_owner.where(jobs.c.idempotency_key == key)).first()
     if job and job.fingerprint != fingerprint:
         message = "this key was used for a different request; use a new one"
         raise InputError(message, field="Idempotency-Key")

@@ -74,10 +74,10 @@ def begin(connection: Connection, job_id: str) -> None:
 
 def _queue_next(connection: Connection, job_id: str) -> list[Chunk]:
     """Keep one chunk of the job in the queue, so that another job never waits behind more."""
-    own = select(chunks.c.index.label("place"), chunks.c.stage, chunks.c.state).where(
+    of_job = select(chunks.c.index.label("place"), chunks.c.stage, chunks.c.state).where(
         chunks.c.job_id == job_id
     )
-    unfinished = own.where(chunks.c.state != "done").order_by(chunks.c.index).limit(2000)
+    unfinished = of_job.where(chunks.c.state != "done").order_by(chunks.c.index).limit(2000)
     left = connection.execute(unfinished).all()
     waiting = next((chunk for chunk in left if chunk.state == "waiting"), None)
     if waiting is None or any(chunk.state == "queued" for chunk in left):

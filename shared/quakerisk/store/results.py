@@ -61,8 +61,8 @@ class Results:
     def __init__(self, connection: Connection, job_id: str) -> None:
         self._blobs, self._job_id = Blobs(connection, job_id), job_id
         self._engine = connection.engine
-        own = (chunks.c.job_id == job_id) & (chunks.c.stage == "compute")
-        sizes = connection.scalars(select(chunks.c.rows).where(own).order_by(chunks.c.index))
+        computed = (chunks.c.job_id == job_id) & (chunks.c.stage == "compute")
+        sizes = connection.scalars(select(chunks.c.rows).where(computed).order_by(chunks.c.index))
         self._starts = np.cumsum([0, *sizes])
 
     def positions(

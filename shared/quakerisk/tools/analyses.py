@@ -52,12 +52,9 @@ def fit_fragility(request: tools.FitRequest) -> tools.FitAnswer:
     fragility = _collapse_fragility(request.form, asdict(fitted), field, **more)
     r_squared = fitting.r_squared(fitted, levels, fractions)
     if r_squared < 0.8:
-        notes.warn(
-            ROW, "poor_fit", f"The curve explains little of the data: R² is {r_squared:.2f}."
-        )
+        notes.warn(ROW, "poor_fit", r_squared=r_squared)
     if fractions.max() < 0.5:
-        message = "No level has half collapsing, so the curve's upper part is extrapolated."
-        notes.warn(ROW, "extrapolated", message)
+        notes.warn(ROW, "extrapolated")
     return tools.FitAnswer(
         fragility=fragility,
         method=method,
@@ -143,8 +140,7 @@ def ida_losses(request: tools.IdaRequest) -> tools.IdaAnswer:
 
     shares = [ida.state_probabilities(each, bounds) if len(each) else None for each in standing]
     if any(share is None for share in shares):
-        message = "Where every record collapsed, what stands is taken to be in the worst state."
-        notes.assume(ROW, "no_standing_records", message)
+        notes.assume(ROW, "no_standing_records")
     repair = np.array([ratios[-1] if share is None else share @ ratios for share in shares])
     chance = np.exp(curve.ln_probability(np.log(levels)))
     points = [
@@ -191,14 +187,7 @@ def _annual(
     rate = expected_rates(curve, states)[0]
     judge_range(curve, states, rate, notes)
     if not repair.levels:
-        notes.warn(
-            ROW, "no_levels", "With no levels there is no repair loss, so annual_ratio is null."
-        )
+        notes.warn(ROW, "no_levels")
         return float(rate[0]), None
-    notes.assume(
-        ROW,
-        "repair_loss_between_levels",
-        f"Repair loss is linear between the levels, flat above the last, and 0 below "
-        f"{repair.levels[0]:g} g. Weak shaking is frequent, so a lower first level may add much.",
-    )
+    notes.assume(ROW, "repair_loss_between_levels", level=repair.levels[0])
     return float(rate[0]), float(expected_rates(curve, ida.MeanLoss(collapse, repair))[0, 0])

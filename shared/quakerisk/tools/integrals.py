@@ -48,11 +48,9 @@ def risk_integral(request: schemas.IntegralRequest) -> schemas.IntegralAnswer:
     unit = mce if function.is_margin else 1.0
     curve = curve.shifted(-log(unit))
     if request.site_class and not request.hazard.on_rock:
-        message = "site_class was not used: only a curve with vs30 760 is amplified."
-        notes.warn(ROW, "site_class_not_used", message)
+        notes.warn(ROW, "site_class_not_used")
     if function.maximum:
-        message = "The curve is taken as a geometric mean, and raised to the maximum direction."
-        notes.assume(ROW, "direction_converted", message)
+        notes.assume(ROW, "direction_converted")
     if function.crosses:
         notes.warn(ROW, *CROSSING)
     if function.collapse_fraction is None:
@@ -90,8 +88,7 @@ def _by_method(
     if request.method == "fitted_hazard":
         rates, rises = textbook.fitted_hazard(curve, states, request.degree)
         if rises:
-            message = "The fitted polynomial rises in places, which no hazard curve can."
-            notes.warn(ROW, "fit_not_decreasing", message)
+            notes.warn(ROW, "fit_not_decreasing")
         return rates
     if request.method == "hazard_slope":
         return np.asarray(expected_rates(curve, states)[0])
@@ -105,9 +102,7 @@ def _deaggregation(
 ) -> schemas.Deaggregation | None:
     levels, rates = textbook.deaggregate(curve, states)
     if not (total := rates.sum()) > 1e-290:
-        notes.warn(
-            ROW, "nothing_to_deaggregate", "The last state's rate is 0, so it has no shares."
-        )
+        notes.warn(ROW, "nothing_to_deaggregate")
         return None
     edges, shares = [*(levels * unit).tolist(), None], rates / total
     return schemas.Deaggregation(
@@ -135,8 +130,7 @@ def risk_targeted(request: schemas.TargetRequest) -> schemas.TargetAnswer:
     level = float(curve.level_at(uniform)[0])
     for value, name in ((motion, "risk_targeted"), (level, "uniform_hazard")):
         if not isfinite(value):
-            message = f"{name} lies off the curve's range, so it is null; extend the curve."
-            notes.warn(ROW, f"{name}_off_curve", message)
+            notes.warn(ROW, f"{name}_off_curve")
     fragility, median = None, motion * exp(-request.beta * float(ndtri(anchor)))
     if 1e-6 <= median <= 1e6:
         judge_range(curve, States((Lognormal(median, request.beta),)), np.array([target]), notes)

@@ -6,10 +6,11 @@ from scipy.special import betaincinv
 from quakerisk.catalog.published import read_table
 from quakerisk.engine import opinion
 from quakerisk.errors import InputError
+from quakerisk.notes import noted
 from quakerisk.schemas import tools
 from quakerisk.schemas.base import notes_from, shown
 
-_ZERO_LOW = {"zero_low_end": "A range's low end of 0 is taken as a hundredth of its high end."}
+_ZERO_LOW = noted("zero_low_end")
 
 
 def belief(alpha: float, beta: float) -> tools.Belief:
@@ -20,13 +21,13 @@ def belief(alpha: float, beta: float) -> tools.Belief:
 
 def _fitted(fractions: list[float], field: str) -> tuple[tools.Belief, dict[str, str]]:
     inside = [fraction for fraction in fractions if 0 < fraction < 1]
-    message = f"{len(fractions) - len(inside)} of exactly 0 or 1 were left out: no beta fits them."
-    warnings = {"extremes_left_out": message} if len(inside) < len(fractions) else {}
+    extremes = len(fractions) - len(inside)
+    warnings = noted("extremes_left_out", count=extremes) if extremes else {}
     return belief(*opinion.fit_beta(np.array(inside), field)), warnings
 
 
 def ems98_ranges(request: tools.Ems98Request) -> tools.Ems98Answer:
-    membership, warnings = request.membership, {}
+    membership, warnings = request.membership, dict[str, str]()
     if membership is None:
         rows = {row["structure"]: row for row in read_table("ems98_membership")}
         row = rows.get((request.structure or "").strip().lower())
@@ -35,9 +36,7 @@ def ems98_ranges(request: tools.Ems98Request) -> tools.Ems98Answer:
             raise InputError(message, field="structure")
         membership = tools.Membership(**{n: float(row[n]) for n in tools.Membership.model_fields})
         if row["basis"] != "stated":
-            warnings["membership_inferred"] = (
-                "PAGER does not state this structure's classes: they are inferred from its ranges."
-            )
+            warnings |= noted("membership_inferred")
     shares, ranges = np.array([share for _, share in membership]), []
     for intensity in request.intensities:
         low, high = opinion.ems98_collapse_range(shares, intensity).tolist()
@@ -76,10 +75,7 @@ def bayesian_update(request: tools.UpdateRequest) -> tools.UpdateAnswer:
         else:
             likelihood = belief(request.likelihood.alpha, request.likelihood.beta)
         added = likelihood.alpha, likelihood.beta
-        assumptions["pager_convention"] = (
-            "The parameters of prior and likelihood are added, as PAGER does; a product of the two "
-            "densities would subtract 1 from each. Unlike `counts`, it ignores a survey's size."
-        )
+        assumptions |= noted("pager_convention")
     return tools.UpdateAnswer(
         method="binomial" if counts else "pager",
         prior=prior,

@@ -9,6 +9,7 @@ from quakerisk.batches.study import as_building
 from quakerisk.engine import tornado
 from quakerisk.errors import InputError
 from quakerisk.inputs.hazard import HazardSource, InlineHazard
+from quakerisk.notes import sentence
 from quakerisk.schemas.base import Note, parse
 from quakerisk.schemas.integrals import (
     Range,
@@ -62,8 +63,9 @@ def sensitivities(request: SensitivityRequest, hazard: HazardSource) -> Sensitiv
         if n not in request.inputs.model_fields_set
     ]
     if defaults:
-        message = f"The ranges of {', '.join(defaults)} are those of Beesam's thesis."
-        assumptions["default_ranges"] = Note(code="default_ranges", message=message)
+        assumptions["default_ranges"] = Note(
+            code="default_ranges", message=sentence("default_ranges", inputs=", ".join(defaults))
+        )
     return SensitivityAnswer(
         output=request.output,
         base_output=output(),

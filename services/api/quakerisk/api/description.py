@@ -56,8 +56,10 @@ def _describe_upload(operation: Json, path: str, schemas: Json) -> None:
     operation["requestBody"] = {"required": True, "content": content}
     if options is not PortfolioOptions:
         fields = schemas[options.__name__]["properties"]
-        own = [{"name": name, "in": "query", "schema": schema} for name, schema in fields.items()]
-        operation["parameters"] = [*own, *operation.get("parameters", ())]
+        in_query = [
+            {"name": name, "in": "query", "schema": schema} for name, schema in fields.items()
+        ]
+        operation["parameters"] = [*in_query, *operation.get("parameters", ())]
 
 
 def _errors(path: str, method: str) -> list[int]:

@@ -37,10 +37,10 @@ def service(
     settings = Settings()
     key = key or (settings.first_key.get_secret_value() if settings.first_key else None)
     with joined_or_started(DataFolder(data_dir or settings.data_dir), settings, api=True) as (
-        own,
+        local_url,
         started,
     ):
-        yield Client(own, key), started
+        yield Client(local_url, key), started
 
 
 @contextmanager
@@ -51,9 +51,12 @@ def database(data_dir: Path | None) -> Iterator["Connection"]:
 
     settings = Settings()
     folder = DataFolder(data_dir or settings.data_dir)
-    own = nullcontext((settings.database_url, False))
+    outside = nullcontext((settings.database_url, False))
     with (
-        own if settings.database_url else joined_or_started(folder, settings, api=False) as (url, _)
+        outside if settings.database_url else joined_or_started(folder, settings, api=False) as (
+            url,
+            _,
+        )
     ):
         engine = connect(settings.model_copy(update={"database_url": url}))
         wait_for(engine, 2, migrated=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -73,8 +73,7 @@ def curves_for(
         if periods is not None:
             usable &= ~np.isnan(periods)
             periods = periods[usable]
-        message = "This fragility needs the site's MCE shaking, which could not be computed."
-        notes.warn(rows[~usable], "fragility_without_mce", message)
+        notes.warn(rows[~usable], "fragility_without_mce")
         rows = rows[usable]
     if not len(rows):
         return
@@ -84,39 +83,57 @@ def curves_for(
 
 
 @dataclass(frozen=True)
-class _Kind:
-    """A fragility on a subclass. Kinds of one `family` differ only in their figures."""
+class _Variant:
+    """A fragility on one subclass, which sets its casualty rates and what a retrofit avoids."""
 
     function: Function
     consequences: Consequences
     integrand: Integrand
-    family: Hashable
 
-
-@lru_cache(maxsize=4096)
-def _kind(function: Function, subclass: int, model: str | None) -> _Kind:
-    consequences, given = consequences_of(function, subclass, model), function.given
-    integrand: Integrand = function.states
-    if function.imt == "PGA" and subclass >= 0 and consequences.loss_steps is not None:
-        integrand = WithAvoided(function.states, *retrofit_effectiveness(SUBCLASSES[subclass]))
-    lacking = (
-        function.states.lognormals,
-        function.collapse_fraction,
-        consequences.loss_steps,
-        consequences.casualty_steps,
-    )
-    family = (
-        *(
-            given.imt,
-            given.direction,
+    @cached_property
+    def shape(self) -> Hashable:
+        """All but the figures. Variants of one shape are computed together, and noted alike."""
+        function, consequences = self.function, self.consequences
+        return (
+            function.imt,
+            function.maximum,
             function.is_margin,
             len(function.state_names),
             function.crosses,
-        ),
-        *(type(integrand), given.casualty_model, consequences.casualty_model),
-        *(part is None for part in lacking),
-    )
-    return _Kind(function, consequences, integrand, family)
+            function.states.lognormals is None,
+            function.collapse_fraction is None,
+            function.given.casualty_model,
+            consequences.casualty_model,
+            consequences.loss_steps is None,
+            consequences.casualty_steps is None,
+            type(self.integrand),
+        )
+
+
+@lru_cache(maxsize=4096)
+def _variant(function: Function, subclass: int, model: str | None) -> _Variant:
+    consequences = consequences_of(function, subclass, model)
+    integrand: Integrand = function.states
+    if function.imt == "PGA" and subclass >= 0 and consequences.loss_steps is not None:
+        integrand = WithAvoided(function.states, *retrofit_effectiveness(SUBCLASSES[subclass]))
+    return _Variant(function, consequences, integrand)
+
+
+def _rows_by_shape(
+    selection: Selection, rows: Ints, model: str | None
+) -> Iterator[tuple[list[_Variant], Ints, Ints]]:
+    """Yield the variants of each shape, their rows, and each building's position among them."""
+    functions, classes = selection.functions, len(SUBCLASSES) + 1
+    variant_of_row = np.empty(len(functions.codes), np.intp)
+    by_shape: dict[Hashable, tuple[list[_Variant], list[Ints]]] = {}
+    for key, part in groups((functions.codes * classes + selection.subclass + 1)[rows]):
+        variant = _variant(functions.values[key // classes], key % classes - 1, model)
+        variants, members = by_shape.setdefault(variant.shape, ([], []))
+        variant_of_row[rows[part]] = len(variants)
+        variants.append(variant)
+        members.append(rows[part])
+    for variants, members in by_shape.values():
+        yield variants, np.concatenate(members), variant_of_row
 
 
 def assess_damage(
@@ -133,21 +150,14 @@ def assess_damage(
     most_states = max((len(f.states.forms) for f in functions.values if f), default=1)
     damage = Damage(len(buildings), most_states, len(options.return_periods))
     eligible = (site.hazard.found & functions.known & ~notes.rejected).nonzero()[0]
-    classes, own = len(SUBCLASSES) + 1, np.empty(len(buildings), np.intp)
-    families: dict[Hashable, list[tuple[_Kind, Ints]]] = {}
-    for key, part in groups((functions.codes * classes + selection.subclass + 1)[eligible]):
-        kind = _kind(functions.values[key // classes], key % classes - 1, model)
-        family = families.setdefault(kind.family, [])
-        own[eligible[part]] = len(family)
-        family.append((kind, eligible[part]))
-    for family in families.values():
-        kinds, members = [kind for kind, _ in family], np.concatenate([rows for _, rows in family])
-        function, consequences = kinds[0].function, kinds[0].consequences
+    for variants, members, variant_of_row in _rows_by_shape(selection, eligible, model):
+        function, consequences = variants[0].function, variants[0].consequences
         for block in blocks_of_rows(len(members), 40):
             for rows, curves, mce in curves_for(
                 function, members[block], buildings, site, structure, notes
             ):
-                group = _Group(kinds, own[rows], rows, selection.occupancy[rows], curves, mce)
+                use = selection.occupancy[rows]
+                group = _Group(variants, variant_of_row[rows], rows, use, curves, mce)
                 group.fill(damage, options, notes)
                 if zones is not None:
                     group.add_to(zones)
@@ -156,34 +166,36 @@ def assess_damage(
 
 
 class _Group:
-    """Rows of one family. Row i is of kinds[own[i]]."""
+    """Rows of one shape. Row i is of variants[choice[i]]."""
 
     def __init__(
         self,
-        kinds: list[_Kind],
-        own: Ints,
+        variants: list[_Variant],
+        choice: Ints,
         rows: Ints,
         occupancy: Ints,
         curves: Curves,
         mce: Floats,
     ) -> None:
-        first = int(own.min())  # a block of rows holds a few neighbouring kinds of its family
-        kinds, own = kinds[first : own.max() + 1], own - first
-        self.kinds, self.own, self.rows, self.occupancy, self.mce = kinds, own, rows, occupancy, mce
-        self.states = StatesByRow([kind.function.states for kind in kinds], own)
+        first = int(choice.min())  # a block of rows holds a few neighbouring variants
+        self.variants, self.choice = variants[first : choice.max() + 1], choice - first
+        self.rows, self.occupancy, self.mce = rows, occupancy, mce
+        self.states = StatesByRow([each.function.states for each in self.variants], self.choice)
         # A margin's states are functions of the shaking in multiples of the site's MCE.
-        is_margin = kinds[0].function.is_margin
+        is_margin = variants[0].function.is_margin
         self.ln_unit = np.log(mce) if is_margin else np.zeros(len(rows))
         self.curves = curves.shifted(-self.ln_unit) if is_margin else curves
 
     def _steps(self, name: str) -> Floats:
-        steps: Floats = np.array([getattr(kind.consequences, name) for kind in self.kinds])
-        return steps[self.own, self.occupancy]
+        steps: Floats = np.array([getattr(each.consequences, name) for each in self.variants])
+        return steps[self.choice, self.occupancy]
 
     def fill(self, damage: Damage, options: Options, notes: Notes) -> None:
-        function, consequences = self.kinds[0].function, self.kinds[0].consequences
+        function, consequences = self.variants[0].function, self.variants[0].consequences
         rows, curves, count = self.rows, self.curves, len(function.states.forms)
-        both = expected_rates_of_each(curves, [kind.integrand for kind in self.kinds], self.own)
+        both = expected_rates_of_each(
+            curves, [each.integrand for each in self.variants], self.choice
+        )
         rates, avoided = both[:, :count], both[:, count:]
         damage.state_rates[rows, :count] = rates
         judged = slice(None) if function.state_names else slice(1)
@@ -191,7 +203,9 @@ class _Group:
         warn_of_range(rows, curves, at_ends, rates[:, judged], notes)
 
         if function.collapse_fraction is not None:
-            fraction = np.array([kind.function.collapse_fraction for kind in self.kinds])[self.own]
+            fraction = np.array([each.function.collapse_fraction for each in self.variants])[
+                self.choice
+            ]
             damage.collapse_rate[rows], damage.mce[rows] = fraction * rates[:, -1], self.mce
             at_mce = self.states.ln_worst(np.log(self.mce) - self.ln_unit) + np.log(fraction)
             damage.ln_collapse_at_mce[rows] = np.where(np.isnan(self.mce), np.nan, at_mce)
@@ -210,9 +224,9 @@ class _Group:
                 damage.avoided_days[rows] = np.vecdot(avoided, increments(np.array(days, float)))
 
     def add_to(self, zones: ZoneSums) -> None:
-        steps = ((kind.function.states, kind.consequences.loss_steps) for kind in self.kinds)
-        if choices := [(states, each) for states, each in steps if each is not None]:
-            zones.add(self.rows, ratios_by_rate(self.curves, choices, self.own, self.occupancy))
+        steps = ((each.function.states, each.consequences.loss_steps) for each in self.variants)
+        if choices := [(states, loss) for states, loss in steps if loss is not None]:
+            zones.add(self.rows, ratios_by_rate(self.curves, choices, self.choice, self.occupancy))
 
     def _fill_curve(self, damage: Damage, steps: Floats, options: Options, notes: Notes) -> None:
         rows, curves, ln_rates = self.rows, self.curves, -np.log(options.return_periods)
@@ -224,11 +238,5 @@ class _Group:
         damage.held_ratios[rows], damage.mean_ratios[rows] = ratios, np.where(rare, np.nan, ratios)
         levels = np.exp(ln_levels + self.ln_unit[:, None])
         damage.intensities[rows] = np.where(frequent | rare, np.nan, levels)
-        message = "A return period lies beyond the hazard curve's last point: its loss is null."
-        notes.warn(rows[rare.any(axis=1)], "return_period_beyond_curve", message)
-        notes.warn(
-            rows[frequent.any(axis=1)],
-            "return_period_before_curve",
-            "A return period is more frequent than the hazard curve's first point: it has no "
-            "intensity, and causes no loss.",
-        )
+        notes.warn(rows[rare.any(axis=1)], "return_period_beyond_curve")
+        notes.warn(rows[frequent.any(axis=1)], "return_period_before_curve")

@@ -10,18 +10,13 @@ from quakerisk.engine.fragility import increments
 from quakerisk.inputs.buildings import Buildings
 from quakerisk.inputs.library import Function
 from quakerisk.inputs.notes import Notes
+from quakerisk.notes import pair
 from quakerisk.schemas.vocabulary import OCCUPANCIES, SUBCLASSES
 
 CASUALTY_MODELS = ("hazus", "atc13", "nibs-1995")
-NO_COLLAPSE_STATE = (
-    "no_collapse_state",
-    "The fragility has no collapse state or collapse_fraction, so collapse is null.",
-)
-CROSSING = (
-    "fragilities_cross",
-    "The states' curves cross: there, a milder state is raised to the worse one.",
-)
-ZERO_RATE = ("zero_collapse_rate", "The collapse rate is 0, so it has no risk score.")
+NO_COLLAPSE_STATE = pair("no_collapse_state")
+CROSSING = pair("fragilities_cross")
+ZERO_RATE = pair("zero_collapse_rate")
 
 
 @dataclass(frozen=True)
@@ -70,28 +65,18 @@ def note_consequences(
     if function.collapse_fraction is None:
         notes.warn(rows, *NO_COLLAPSE_STATE)
     if not function.state_names:
-        notes.warn(rows, "no_damage_states", "The function gives mean damage, so damage is null.")
+        notes.warn(rows, "no_damage_states")
     if function.crosses:
         notes.warn(rows, *CROSSING)
     if consequences.loss_steps is None:
-        message = "The fragility has no loss ratios, so loss and retrofit are null."
-        notes.warn(rows, "no_loss_ratios", message)
+        notes.warn(rows, "no_loss_ratios")
     else:
-        message = "With no replacement_value, loss is given as a ratio only."
-        notes.warn(rows[np.isnan(buildings.replacement_value[rows])], "no_value", message)
+        notes.warn(rows[np.isnan(buildings.replacement_value[rows])], "no_value")
     if consequences.casualty_steps is None:
-        notes.warn(
-            rows,
-            "no_casualty_rates",
-            "Casualties are null: the models hazus and nibs-1995 need four damage states and a "
-            "building type, and atc13 needs loss ratios.",
-        )
+        notes.warn(rows, "no_casualty_rates")
         return
-    message = "With no occupants, only the individual risk is given."
-    notes.warn(rows[np.isnan(buildings.occupants[rows])], "no_occupants", message)
+    notes.warn(rows[np.isnan(buildings.occupants[rows])], "no_occupants")
     if not chosen_model and not function.given.casualty_model:
-        message = f"The fragility names no casualty model: {model} is used."
-        notes.assume(rows, f"casualty_model_{model}", message)
+        notes.assume(rows, f"casualty_model_{model}")
     if model == "nibs-1995":
-        message = "nibs-1995 is a draft that the Portland study, its source, rejected."
-        notes.warn(rows, "draft_casualty_model", message)
+        notes.warn(rows, "draft_casualty_model")

@@ -43,6 +43,25 @@ def _zero_if_unknown(values: Floats) -> Floats:
     return np.where(np.isnan(values), 0.0, values)
 
 
+def _cost(buildings: Buildings, selection: Selection, options: RetrofitOptions) -> Floats:
+    unit_cost: float | Floats | None = options.cost_per_square_foot
+    if unit_cost is None:
+        one_building = buildings.floor_area / np.where(buildings.count > 0, buildings.count, 1.0)
+        size = engine.SIZE_BOUNDS.searchsorted(one_building, side="right")
+        typical = typical_costs()[selection.subclass, selection.occupancy, size]
+        unit_cost = typical * options.price_index
+    given = buildings.retrofit_cost
+    return np.where(np.isnan(given), unit_cost * buildings.floor_area, given)
+
+
+def _casualty_values(options: RetrofitOptions) -> list[float]:
+    chosen = (options.minor_injury_value, options.major_injury_value, options.death_value)
+    return [
+        default * options.price_index if given is None else given
+        for given, default in zip(chosen, CASUALTY_VALUES_1995, strict=True)
+    ]
+
+
 def assess_retrofit(
     buildings: Buildings,
     structure: Structure,
@@ -51,22 +70,10 @@ def assess_retrofit(
     options: RetrofitOptions,
     notes: Notes,
 ) -> Retrofit:
-    unit_cost: float | Floats | None = options.cost_per_square_foot
-    if unit_cost is None:
-        one_building = buildings.floor_area / np.where(buildings.count > 0, buildings.count, 1.0)
-        size = engine.SIZE_BOUNDS.searchsorted(one_building, side="right")
-        typical = typical_costs()[selection.subclass, selection.occupancy, size]
-        unit_cost = typical * options.price_index
-    no_own_cost = np.isnan(buildings.retrofit_cost)
-    cost = np.where(no_own_cost, unit_cost * buildings.floor_area, buildings.retrofit_cost)
-
-    own = (options.minor_injury_value, options.major_injury_value, options.death_value)
-    values = [
-        default * options.price_index if given is None else given
-        for given, default in zip(own, CASUALTY_VALUES_1995, strict=True)
-    ]
+    cost, no_own_cost = _cost(buildings, selection, options), np.isnan(buildings.retrofit_cost)
     worth = engine.present_value(options.discount_rate, options.life_years)
-    per_occupant = worth * np.vecdot(damage.casualties, engine.CASUALTIES_AVOIDED * values)
+    avoided = engine.CASUALTIES_AVOIDED * _casualty_values(options)
+    per_occupant = worth * np.vecdot(damage.casualties, avoided)
     benefits = {
         "casualties": per_occupant * buildings.occupants,
         "building": worth * damage.avoided_ratio * buildings.replacement_value,
@@ -82,27 +89,13 @@ def assess_retrofit(
 
     possible = ~np.isnan(damage.avoided_ratio)
     present = possible & (cost > 0)
-    notes.warn(
-        ~np.isnan(damage.annual_ratio) & ~possible,
-        "retrofit_unavailable",
-        "Retrofit is null: the share of damage that it avoids is published by building type and "
-        "PGA, so it needs a type, and a fragility on PGA.",
-    )
-    notes.warn(
-        possible & ~present,
-        "no_retrofit_cost",
-        "Retrofit is null for want of a cost above 0: give retrofit_cost, or floor_area for a "
-        "typical one (MH has none).",
-    )
+    notes.warn(~np.isnan(damage.annual_ratio) & ~possible, "retrofit_unavailable")
+    notes.warn(possible & ~present, "no_retrofit_cost")
     _note(buildings, damage, options, present, no_own_cost, notes)
-    message = "With no occupants or casualty rates, the retrofit's ratio leaves out lives saved."
-    notes.warn(present & no_lives, "benefit_without_casualties", message)
-    message = "With no replacement_value, the retrofit's ratio leaves out the repairs avoided."
-    notes.warn(present & no_building, "benefit_without_building", message)
-    message = "The building is post-benchmark: a typical retrofit would help far less than shown."
-    notes.warn(present & structure.post_benchmark, "retrofit_post_benchmark", message)
-    message = "No occupancy makes the retrofit pay, since no value of casualties is avoided."
-    notes.warn(present & (per_occupant == 0) & (cost > others), "no_break_even", message)
+    notes.warn(present & no_lives, "benefit_without_casualties")
+    notes.warn(present & no_building, "benefit_without_building")
+    notes.warn(present & structure.post_benchmark, "retrofit_post_benchmark")
+    notes.warn(present & (per_occupant == 0) & (cost > others), "no_break_even")
     break_even = np.where(cost > others, (cost - others) / per_occupant, 0.0)
     ratio, life_safety = benefits["total"] / cost, benefits["casualties"] / cost
     return Retrofit(present, cost, benefits, ratio, life_safety, break_even)
@@ -116,28 +109,16 @@ def _note(
     no_own_cost: Bools,
     notes: Notes,
 ) -> None:
-    prices = f"in 1995 US dollars times a price_index of {options.price_index:g}"
     if options.cost_per_square_foot is None:
-        message = f"No retrofit_cost was given: it is typical of the type, size and use, {prices}."
-        notes.assume(present & no_own_cost, "typical_retrofit_cost", message)
-    if None in (options.minor_injury_value, options.major_injury_value, options.death_value):
         notes.assume(
-            present,
-            "casualty_values_default",
-            "Where not given, a death is valued at 2,200,000, a major injury at 12,500 and a minor "
-            f"one at 1,250, {prices}.",
+            present & no_own_cost, "typical_retrofit_cost", price_index=options.price_index
         )
-    message = "No contents_value was given: contents add no benefit."
-    notes.assume(present & np.isnan(buildings.contents_value), "no_contents_value", message)
+    if None in (options.minor_injury_value, options.major_injury_value, options.death_value):
+        notes.assume(present, "casualty_values_default", price_index=options.price_index)
+    notes.assume(present & np.isnan(buildings.contents_value), "no_contents_value")
     no_use = np.isnan(buildings.loss_of_use_per_day)
-    message = "No loss_of_use_per_day was given: staying in use adds no benefit."
-    notes.assume(present & no_use, "no_loss_of_use", message)
-    notes.warn(
-        present & ~no_use & np.isnan(damage.avoided_days),
-        "days_do_not_fit_states",
-        "Staying in use adds no benefit: days_out_of_use needs one figure for each damage state.",
-    )
+    notes.assume(present & no_use, "no_loss_of_use")
+    notes.warn(present & ~no_use & np.isnan(damage.avoided_days), "days_do_not_fit_states")
     days = ", ".join(f"{figure:g}" for figure in options.days_out_of_use)
     if "days_out_of_use" not in options.model_fields_set:
-        message = f"The damage states put the building out of use for {days} days."
-        notes.assume(present & ~no_use, "days_out_of_use_default", message)
+        notes.assume(present & ~no_use, "days_out_of_use_default", days=days)

@@ -11,6 +11,7 @@ from quakerisk.errors import InputError
 from quakerisk.inputs.buildings import Buildings, Labels
 from quakerisk.inputs.library import SOILS, Function, Libraries, find_function, level_of, with_beta
 from quakerisk.inputs.notes import Notes
+from quakerisk.notes import pair, sentence
 from quakerisk.schemas.options import ShakingOptions
 from quakerisk.schemas.vocabulary import CODE_LEVELS, OCCUPANCIES, SUBCLASSES, TYPE_OF, TYPES
 
@@ -26,11 +27,7 @@ _USUAL_USE = np.array(
         for name in (*SUBCLASSES, "")
     ]
 )
-OCCUPANCY_DEFAULT = (
-    "occupancy_default",
-    "No occupancy was given: it is RES1 for W1, RES2 for MH and COM1 for the rest.",
-)
-_NULL_BLOCKS = "so collapse, damage, loss, casualties and retrofit are null."
+OCCUPANCY_DEFAULT = pair("occupancy_default")
 
 
 @dataclass(frozen=True)
@@ -102,16 +99,16 @@ def _from_libraries(
         chosen = [with_beta(f, beta) if f and f.origin.name == "hazus" else f for f in chosen]
     functions = Labels(codes, chosen)
 
-    message = f"With no known building_type and no fragility there is no curve, {_NULL_BLOCKS}"
-    notes.warn(by_type & ~typed, "no_fragility", message)
+    notes.warn(by_type & ~typed, "no_fragility")
+
+    def lacking(kind: str) -> str:
+        return sentence("type_not_in_library", library=library.origin.name, type=kind)
+
     notes.warn(
         by_type & typed & (position < 0),
         "type_not_in_library",
-        f"The library {library.origin.name} has no function for this type, {_NULL_BLOCKS}",
-        lambda row: (
-            f"The library {library.origin.name} has no function for "
-            f"{SUBCLASSES[structure.subclass[row]]}, {_NULL_BLOCKS}"
-        ),
+        lacking("this type"),
+        lambda row: lacking(SUBCLASSES[structure.subclass[row]]),
     )
     _note_choice(buildings, site, structure, functions, by_type & (position >= 0), level, notes)
     return functions
@@ -140,43 +137,21 @@ def _note_choice(
 ) -> None:
     own_level = functions.map(level_of)
     derived = rows & (own_level >= 0) & ~buildings.code_level.known
-    notes.assume(
-        derived,
-        "code_level_default",
-        "No code_level was given: it follows from the year and the seismicity region, an unknown "
-        "year counting as before 1941.",
-    )
+    notes.assume(derived, "code_level_default")
     notes.warn(
         derived & structure.pre_code & (own_level > _PRE) & (structure.type != TYPES.index("W1")),
         "code_level_differs",
-        "The building is screened as pre-code, but its year gives its fragility a higher code "
-        "level; set pre_code or code_level to choose.",
     )
-    notes.assume(
-        derived & (site.region < 0),
-        "code_level_without_region",
-        "With no seismicity region, the code level is that of a low one: the weakest.",
-    )
-    notes.assume(
-        rows & (own_level >= 0) & (own_level < level),
-        "code_level_lowered",
-        "The library lacks this code level for the type: the highest one below it is used.",
-    )
+    notes.assume(derived & (site.region < 0), "code_level_without_region")
+    notes.assume(rows & (own_level >= 0) & (own_level < level), "code_level_lowered")
     own_class = functions.map(
         lambda f: SUBCLASSES.index(f.building_type) if f and f.building_type in SUBCLASSES else -1
     )
-    notes.assume(
-        rows & (own_class >= 0) & (own_class != structure.subclass),
-        "other_height",
-        "The library has this type at another height only, and that function is used.",
-    )
-    notes.assume(
-        rows & (structure.type == TYPES.index("W1A")), "w1a_uses_w2", "W1A takes W2's fragility."
-    )
+    notes.assume(rows & (own_class >= 0) & (own_class != structure.subclass), "other_height")
+    notes.assume(rows & (structure.type == TYPES.index("W1A")), "w1a_uses_w2")
     notes.assume(
         rows & functions.map(lambda f: f is not None and f.origin.name == "atc"),
         "atc_model_default",
-        "Of the library's models for this type, atc13 is used; name a fragility for another.",
     )
 
 

@@ -65,9 +65,9 @@ def _level1(rows: Iterable[Mapping[str, Any]], modifiers: tuple[str, ...]) -> Fl
 def _level2(rows: list[Level2Row]) -> dict[int, Level2Form]:
     forms = {}
     for region in {row.region for row in rows}:
-        own = [row for row in rows if row.region == region]
-        items = [row for row in own if row.group != "cap"]
-        caps = {row.item: row.value for row in own if row.group == "cap"}
+        of_region = [row for row in rows if row.region == region]
+        items = [row for row in of_region if row.group != "cap"]
+        caps = {row.item: row.value for row in of_region if row.group == "cap"}
         forms[REGIONS.index(region)] = Level2Form(
             tuple(row.item for row in items),
             np.rint([row.value * 10 for row in items]),

@@ -37,18 +37,15 @@ def level2_tenths(
         rows = screened.nonzero()[0][part]
         here = np.zeros(len(buildings), np.bool_)
         here[rows] = True
-        own = form.level2.get(key)
-        if own is None:
-            notes.warn(
-                rows,
-                "level2_unavailable",
-                "We hold Level 2 figures for the 2015 High form only, so this is the Level 1 "
-                "score. Send your form's table as the option screening_form.",
-            )
-        if known := set(own.items) if own else everywhere:
+        of_region = form.level2.get(key)
+        if of_region is None:
+            notes.warn(rows, "level2_unavailable")
+        if known := set(of_region.items) if of_region else everywhere:
             _refuse_unknown(buildings.level2, here, known, notes)
-        if own is not None:
-            tenths[rows] = _score(buildings, structure, possible_types, here, own, notes)[rows]
+        if of_region is not None:
+            tenths[rows] = _score(buildings, structure, possible_types, here, of_region, notes)[
+                rows
+            ]
     return tenths
 
 
@@ -101,22 +98,12 @@ def _score(
         _ROOF_TIES: structure.post_benchmark | has("comprehensive_retrofit"),
     }
     for item, excluded in exclusions.items():
-        notes.warn(
-            has(item) & excluded,
-            "level2_finding_not_counted",
-            "The form does not count torsion beside an open front, nor roof ties beside the "
-            "post-benchmark or retrofit modifier.",
-        )
+        notes.warn(has(item) & excluded, "level2_finding_not_counted")
         has(item)[excluded] = False
     vertical = buildings.vertical_irregularity.positions(("moderate", "severe")) >= 0
     unmatched = (vertical & ~found[:, np.isin(form.group, _VERTICAL)].any(axis=1)) | (
         (buildings.plan_irregularity == 1)
         & ~found[:, form.group == LEVEL2_GROUPS.index("plan")].any(axis=1)
     )
-    notes.warn(
-        rows & unmatched,
-        "level2_omits_irregularity",
-        "Level 1 marks an irregularity for which Level 2 lists no finding. Level 2 replaces the "
-        "Level 1 irregularity modifiers, so the score no longer counts it.",
-    )
+    notes.warn(rows & unmatched, "level2_omits_irregularity")
     return level2_modifiers(counted * form.tenths, form.group, form.caps)

@@ -28,20 +28,14 @@ def score_risk(
 ) -> ScoreRisk:
     score, count = screening.scores.final, len(buildings)
     period, ln_median, rate = unknown(count), unknown(count), unknown(count)
-    notes.warn(
-        site.hazard.found & (score <= 0),
-        "score_not_positive",
-        "A score of 0 or less means certain collapse in MCE shaking. No fragility curve passes "
-        "through that, so the score has no annual rate; treat the building as among the worst.",
-    )
+    notes.warn(site.hazard.found & (score <= 0), "score_not_positive")
     rows = (site.hazard.found & (score > 0)).nonzero()[0]
     if len(rows):
         period[rows] = building_period(buildings, screening.structure, site.sm1, rows, notes)
         mce = site.mce(rows, period[rows]) * (2 / 3 if options.edition == "2002" else 1)
         ln_median[rows] = score_ln_median(score[rows], mce)
         anchored = np.isfinite(ln_median[rows])
-        message = "The site has no MCE shaking, so the screening score has no annual rate."
-        notes.warn(rows[~anchored], "score_without_mce", message)
+        notes.warn(rows[~anchored], "score_without_mce")
         rows = rows[anchored]
     for part, curves in site.shaking.curves(rows, "SA", True, period[rows]) if len(rows) else ():
         rate[part] = lognormal_rate(curves, ln_median[part], SCORE_BETA)

@@ -1,6 +1,7 @@
 """FEMA 154 screening: each building's score, and the verdict with its reasons."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -15,18 +16,14 @@ from quakerisk.engine.scores import RATE_2_IN_50
 from quakerisk.engine.screening import BOUNDS_2002, seismicity_region
 from quakerisk.inputs.buildings import Buildings
 from quakerisk.inputs.notes import Notes, Remarks
+from quakerisk.notes import sentence
 from quakerisk.schemas.options import Options
 from quakerisk.schemas.vocabulary import IRREGULARITIES, REGIONS, TYPES
 
 # The three regions of 2002 as positions in REGIONS, and the 2002 form that serves each of 2015's.
 _REGIONS_2002 = np.array([*(REGIONS.index(name) for name in ("low", "moderate", "high")), -1])
 _NEAREST_2002 = _REGIONS_2002[[0, 1, 2, 2, 2, -1]]
-_FLAGS = {
-    "geologic_hazard": "The site has a geologic hazard.",
-    "pounding": "The building may pound against its neighbour.",
-    "falling_hazard": "Something may fall on the building from a taller neighbour.",
-    "deterioration": "The structure is damaged or deteriorated.",
-}
+_FLAGS = ("geologic_hazard", "pounding", "falling_hazard", "deterioration")
 _IRREGULARITY_MODIFIERS = 3  # the first columns of a 2015 form, which Level 2 replaces
 
 
@@ -60,13 +57,8 @@ def screen(buildings: Buildings, site: Site, options: Options, notes: Notes) -> 
     form, typed = form_for(options.edition, options.screening_form), buildings.building_type.known
     region = site.region if options.edition == "2015" else _region_2002(buildings, site, notes)
     present = typed & (region >= 0)
-    notes.warn(~typed, "no_building_type", "With no building_type there is no screening.")
-    notes.warn(
-        typed & ~present,
-        "no_seismicity_region",
-        "Screening needs a region: give seismicity_region, or ss and s1, or a place with hazard "
-        "for reference rock.",
-    )
+    notes.warn(~typed, "no_building_type")
+    notes.warn(typed & ~present, "no_seismicity_region")
     names = candidates(buildings.building_type)
 
     def read_as(chosen: Ints, notes: Notes) -> tuple[Structure, Scores]:
@@ -78,12 +70,7 @@ def screen(buildings: Buildings, site: Site, options: Options, notes: Notes) -> 
     if names.shape[1] > 1:
         tried = [read_as(column, Notes(len(buildings)))[1] for column in names.T]
         governing = np.where(present, _weakest(names, tried), governing)
-        notes.assume(
-            names[:, 1] >= 0,
-            "candidate_types",
-            "Of several candidate types, the one with the lowest score is used throughout, or the "
-            "first where there is no screening.",
-        )
+        notes.assume(names[:, 1] >= 0, "candidate_types")
     structure, scores = read_as(governing, notes)
     _note_form(present, structure.type, region, form, options, notes)
     reasons = _reasons(buildings, structure, site, scores.final, options.cutoff)
@@ -92,7 +79,7 @@ def screen(buildings: Buildings, site: Site, options: Options, notes: Notes) -> 
         detailed |= reason.rows
     for code in ("unknown_type", "no_score"):
         if code in reasons.by_code:
-            notes.warn(present & reasons.by_code[code].rows, code, reasons.by_code[code].message)
+            notes.warn(present & reasons.by_code[code].rows, code)
     return Screening(present, structure, region, form.modifiers, scores, reasons, detailed)
 
 
@@ -111,11 +98,9 @@ def _note_form(
     present: Bools, kind: Ints, region: Ints, form: Form, options: Options, notes: Notes
 ) -> None:
     if options.edition == "2002":
-        message = "The 2002 form has no W1A: it is scored as W2."
-        notes.assume(present & (kind == TYPES.index("W1A")), "w1a_scored_as_w2", message)
+        notes.assume(present & (kind == TYPES.index("W1A")), "w1a_scored_as_w2")
     if form.own:
-        message = "The screening_form has no rows for this region: FEMA's form is used."
-        notes.assume(present & ~np.isin(region, form.own), "built_in_form", message)
+        notes.assume(present & ~np.isin(region, form.own), "built_in_form")
 
 
 def _region_2002(buildings: Buildings, site: Site, notes: Notes) -> Ints:
@@ -126,29 +111,17 @@ def _region_2002(buildings: Buildings, site: Site, notes: Notes) -> Ints:
         level = hazard.curves(imt).level_at(RATE_2_IN_50) if usable else unknown(len(mapped))
         # Rounded, because two thirds of 0.3 falls a hair short of the bound 0.2 in binary.
         motions.append((np.where(np.isnan(mapped), level, mapped) * 2 / 3).round(12))
-        message = "The given ss and s1 stand for the 2%-in-50-years values in the 2002 region."
-        notes.assume((given < 0) & ~np.isnan(mapped), "region_2002_from_mapped", message)
-    notes.assume(
-        (given >= 0) & (given != _NEAREST_2002[given]),
-        "region_2002_high",
-        "The 2002 edition has three regions: its High form is used.",
-    )
+        notes.assume((given < 0) & ~np.isnan(mapped), "region_2002_from_mapped")
+    notes.assume((given >= 0) & (given != _NEAREST_2002[given]), "region_2002_high")
     derived = _REGIONS_2002[seismicity_region(motions[0], motions[1], BOUNDS_2002)]
     return np.where(given >= 0, _NEAREST_2002[given], derived)
 
 
-def _score(
-    buildings: Buildings,
-    structure: Structure,
-    soil: Ints,
-    form: Form,
-    region: Ints,
-    level2: Floats,
-    notes: Notes,
-) -> Scores:
+def _ticked(buildings: Buildings, structure: Structure, soil: Ints) -> dict[str, Bools]:
+    """Say which rows have each modifier of either edition."""
     vertical = buildings.vertical_irregularity.positions(IRREGULARITIES)
     plan, stories, soft = buildings.plan_irregularity == 1, structure.stories, soil >= soils.E
-    ticked = {
+    return {
         "severe_vertical": vertical == 2,
         "moderate_vertical": vertical == 1,
         "vertical_irregularity": vertical > 0,
@@ -164,6 +137,18 @@ def _score(
         "soil_e_1_3": soft & (stories <= 3),
         "soil_e_over_3": soft & (stories > 3),
     }
+
+
+def _score(
+    buildings: Buildings,
+    structure: Structure,
+    soil: Ints,
+    form: Form,
+    region: Ints,
+    level2: Floats,
+    notes: Notes,
+) -> Scores:
+    ticked = _ticked(buildings, structure, soil)
     ticks = np.array([ticked[name] for name in form.modifiers]).T
     cells = form.level1[region, structure.type]
     basic, minimum, modifiers = cells[:, 0], cells[:, 1], np.where(ticks, cells[:, 2:], np.nan)
@@ -174,16 +159,15 @@ def _score(
     notes.warn(
         scored & idle.any(axis=1),
         "modifier_not_applicable",
-        "The form has no figure for one of this building's modifiers, so the score leaves it out.",
-        lambda row: (
-            "The form has no figure for this type and region, so the score leaves out: "
-            + ", ".join(name for name, left in zip(form.modifiers, idle[row], strict=True) if left)
+        detail=lambda row: sentence(
+            "modifier_not_applicable",
+            "of_row",
+            modifiers=", ".join(compress(form.modifiers, idle[row])),
         ),
     )
     notes.assume(
-        scored & ((vertical < 0) | np.isnan(buildings.plan_irregularity)),
+        scored & (~buildings.vertical_irregularity.known | np.isnan(buildings.plan_irregularity)),
         "regular_by_default",
-        "An irregularity that was not given is taken as absent, which raises the score.",
     )
     applied = np.where(np.isnan(modifiers), 0.0, modifiers)
     floor = np.where(np.isnan(minimum), -np.inf, minimum)
@@ -200,10 +184,10 @@ def _reasons(
     buildings: Buildings, structure: Structure, site: Site, score: Floats, cutoff: float
 ) -> Remarks:
     reasons, typed = Remarks(len(buildings)), structure.type >= 0
-    reasons(score < cutoff, "score_below_cutoff", f"The score is under the cut-off of {cutoff:g}.")
-    reasons(~typed, "unknown_type", "The building's type is not known, so it has no score.")
-    reasons(typed & np.isnan(score), "no_score", "The form has no score for this type.")
-    reasons(site.soil == soils.F, "soil_f", "The soil is of class F.")
-    for flag, message in _FLAGS.items():
-        reasons(getattr(buildings, flag) == 1, flag, message)
+    reasons(score < cutoff, "score_below_cutoff", cutoff=cutoff)
+    reasons(~typed, "unknown_type")
+    reasons(typed & np.isnan(score), "no_score")
+    reasons(site.soil == soils.F, "soil_f")
+    for flag in _FLAGS:
+        reasons(getattr(buildings, flag) == 1, flag)
     return reasons

@@ -30,8 +30,8 @@ def _least_stories(name: str) -> float:
 
 
 _TYPE = np.array([*(TYPES.index(TYPE_OF[name]) for name in NAMES), -1])
-_OWN_STORIES = by_name([_least_stories(name) for name in NAMES], np.nan)
-_OWN_SUBCLASS = np.array([*(-1 if n in TYPES else SUBCLASSES.index(n) for n in NAMES), -1])
+_LEAST_STORIES = by_name([_least_stories(name) for name in NAMES], np.nan)
+_NAMED_SUBCLASS = np.array([*(-1 if n in TYPES else SUBCLASSES.index(n) for n in NAMES), -1])
 _MID_RISE = by_name([3 if name == "URM" else 4 for name in TYPES], 4)
 _SUBCLASS = np.array(
     [
@@ -72,24 +72,15 @@ def type_of(names: Ints) -> Ints:
 
 def read_structure(buildings: Buildings, names: Ints, options: Options, notes: Notes) -> Structure:
     """Read each building as the candidate `names`."""
-    kind, own = _TYPE[names], _OWN_SUBCLASS[names]
+    kind, named_subclass = _TYPE[names], _NAMED_SUBCLASS[names]
     no_stories = np.isnan(buildings.stories)
     stories = np.where(
-        no_stories, np.fmax(_OWN_STORIES[names], _DEFAULT_STORIES), buildings.stories
+        no_stories, np.fmax(_LEAST_STORIES[names], _DEFAULT_STORIES), buildings.stories
     )
-    notes.assume(
-        no_stories & (kind >= 0),
-        "stories_default",
-        "No stories were given: the building is taken as low-rise, with 2, or with the fewest "
-        "that its subclass allows.",
-    )
+    notes.assume(no_stories & (kind >= 0), "stories_default")
     by_height = _SUBCLASS[kind, (stories >= _MID_RISE[kind]).astype(np.intp) + (stories >= 8)]
-    notes.warn(
-        (own >= 0) & (own != by_height),
-        "subclass_differs",
-        "The given subclass chose the fragility, though the stories point to another height.",
-    )
-    subclass = np.where(own >= 0, own, by_height)
+    notes.warn((named_subclass >= 0) & (named_subclass != by_height), "subclass_differs")
+    subclass = np.where(named_subclass >= 0, named_subclass, by_height)
     return Structure(kind, subclass, stories, *_era(buildings, kind, options, notes))
 
 
@@ -102,13 +93,13 @@ def _default_years(family: str) -> tuple[Floats, Floats]:
 
 def _era(buildings: Buildings, kind: Ints, options: Options, notes: Notes) -> tuple[Bools, Bools]:
     code_years, benchmarks = _default_years(options.code_family)
-    own = options.benchmark_year
-    chosen = dict.fromkeys(TYPES, own) if isinstance(own, int) else own or {}
-    own_benchmark = by_name([chosen.get(name, np.nan) for name in TYPES], np.nan)[kind]
+    given = options.benchmark_year
+    chosen = dict.fromkeys(TYPES, given) if isinstance(given, int) else given or {}
+    given_benchmark = by_name([chosen.get(name, np.nan) for name in TYPES], np.nan)[kind]
     year, typed = buildings.year_built, kind >= 0
-    no_year, no_benchmark = np.isnan(year), np.isnan(own_benchmark)
+    no_year, no_benchmark = np.isnan(year), np.isnan(given_benchmark)
     early = year < (options.code_year or code_years[kind])
-    late = year >= np.where(no_benchmark, benchmarks[kind], own_benchmark)
+    late = year >= np.where(no_benchmark, benchmarks[kind], given_benchmark)
 
     said_pre, said_post = buildings.pre_code == 1, buildings.post_benchmark == 1
     derive_pre = np.isnan(buildings.pre_code) & ~said_post
@@ -125,27 +116,14 @@ def _era(buildings: Buildings, kind: Ints, options: Options, notes: Notes) -> tu
         "this year is both pre-code and post-benchmark, because the code year is after the "
         "benchmark year; set the option benchmark_year to match code_year",
     )
-    notes.warn(
-        typed & ((said_pre & late) | (said_post & early)),
-        "era_differs",
-        "The given pre_code or post_benchmark was used, though the year points to the opposite.",
-    )
-    notes.assume(
-        typed & no_year & derive_pre & pre,
-        "year_unknown",
-        "No year_built was given: the building is taken as pre-code.",
-    )
+    notes.warn(typed & ((said_pre & late) | (said_post & early)), "era_differs")
+    notes.assume(typed & no_year & derive_pre & pre, "year_unknown")
     if options.code_year is None:
-        notes.assume(
-            typed & derive_pre & ~no_year,
-            "code_year_default",
-            "Seismic codes are taken to date from 1941 (1973 for PC1); set your own code_year.",
-        )
+        notes.assume(typed & derive_pre & ~no_year, "code_year_default")
     notes.assume(
         typed & derive_post & ~no_year & ~pre & no_benchmark,
         "benchmark_year_default",
-        f"The benchmark year is that of the {options.code_family.upper()} code family; set "
-        "benchmark_year for your area.",
+        family=options.code_family.upper(),
     )
     return pre, post
 
@@ -156,10 +134,5 @@ def building_period(
     """Return the period of `rows` in seconds: as given, or else by the code's formula."""
     given, kind = buildings.period[rows], structure.type[rows]
     estimate = code_period(structure.stories[rows], _CT[kind], _EXPONENT[kind], sm1[rows])
-    notes.assume(
-        rows[np.isnan(given)],
-        "period_estimated",
-        "No period was given: it follows from ASCE 7's formula, at 12 ft a storey (2 storeys where "
-        "they are not known).",
-    )
+    notes.assume(rows[np.isnan(given)], "period_estimated")
     return np.where(np.isnan(given), estimate, given)

@@ -11,6 +11,7 @@ from quakerisk.engine.screening import BOUNDS_2015, seismicity_region
 from quakerisk.inputs.buildings import Buildings
 from quakerisk.inputs.hazard import HazardSource, SiteHazard
 from quakerisk.inputs.notes import Notes, Wording
+from quakerisk.notes import pair, sentence
 from quakerisk.schemas.options import ShakingOptions
 from quakerisk.schemas.vocabulary import REGIONS, SITE_CLASSES
 
@@ -56,12 +57,7 @@ def assess_site(
     hazard = source.look_up(buildings.lat, buildings.lon)
     for code, message in hazard.warnings.items():
         notes.warn(hazard.found, code, message)
-    notes.warn(
-        no_lat & ~hazard.found,
-        "no_coordinates",
-        "With no lat and lon there is no hazard, so collapse rates, damage, loss, casualties and "
-        "retrofit are null.",
-    )
+    notes.warn(no_lat & ~hazard.found, "no_coordinates")
     outside = ~no_lat & ~no_lon & ~hazard.found
     why_outside = _explain_outside(buildings, source, hazard, outside, notes)
 
@@ -72,22 +68,12 @@ def assess_site(
     notes.warn(
         ((ss > 1.5) & np.isnan(buildings.ss)) | ((s1 > 0.6) & np.isnan(buildings.s1)),
         "deterministic_cap_not_applied",
-        "Ss is above 1.5 g or S1 above 0.6 g. The code's maps cap such values near large faults, "
-        "and these are not capped; give ss and s1 to use the maps' own.",
     )
     given = buildings.seismicity_region.positions(REGIONS)
     derived = seismicity_region(ss, s1, BOUNDS_2015)
     both = ~np.isnan(ss + s1)
-    notes.warn(
-        (given < 0) & (derived >= 0) & ~both,
-        "region_from_one_value",
-        "The seismicity region follows from only one of Ss and S1; the other might raise it.",
-    )
-    notes.warn(
-        (given >= 0) & both & (given != derived),
-        "region_differs",
-        "The given seismicity_region was used, though Ss and S1 point to another.",
-    )
+    notes.warn((given < 0) & (derived >= 0) & ~both, "region_from_one_value")
+    notes.warn((given >= 0) & both & (given != derived), "region_differs")
     region = np.where(given >= 0, given, derived)
     return Site(shaking, soil, ss, s1, sms, sm1, region, outside, why_outside)
 
@@ -117,15 +103,13 @@ def _explain_outside(
             f"{name}{nearest}{slips[slip[row]]}"
         )
 
-    effect = "Collapse rates, damage, loss, casualties and retrofit are null."
     notes.warn(
         outside,
         "outside_hazard_set",
-        f"The place is outside the hazard set {name}. {effect}",
-        lambda row: f"{why(row)}. {effect}",
+        detail=lambda row: sentence("outside_hazard_set", "of_row", why=why(row)),
+        name=name,
     )
-    message = "The place would be inside the hazard set with a sign changed or lat and lon swapped."
-    notes.warn(slip > 0, "coordinates_look_wrong", message)
+    notes.warn(slip > 0, "coordinates_look_wrong")
     return why
 
 
@@ -136,30 +120,16 @@ def _soil(
     by_vs30 = _CLASS_BY_VS30[_VS30_BOUNDS.searchsorted(buildings.vs30, side="right")]
     given = (named >= 0) | measured
     soil = np.where(named >= 0, named, np.where(measured, by_vs30, D))
-    message = "The building has no site_class or vs30: class D is used."
-    notes.assume(~given, "site_class_default", message)
+    notes.assume(~given, "site_class_default")
     notes.warn(
         measured & (soil != by_vs30) & (soil != F) & ((soil != BC) | (abs(by_vs30 - BC) > 1)),
-        "site_class_differs",
-        "The given site_class was used, though vs30 points to another."
-        + (" The amplification follows vs30." if options.amplification == "bssa14" else ""),
+        *pair("site_class_differs", "under_bssa14" if options.amplification == "bssa14" else None),
     )
-    notes.warn(
-        soil == F,
-        "site_class_f",
-        "Class F needs a study of the site itself. It is treated as class E, which may be far off.",
-    )
+    notes.warn(soil == F, "site_class_f")
     if not hazard.on_rock:
-        notes.assume(
-            hazard.found,
-            "own_ground",
-            "The curves are taken as the shaking at the building's own ground (vs30 760 would mark "
-            "them as rock). They are not amplified, a soil class serves the screening modifier "
-            "only, SMS and SM1 come from them, and ss and s1 are null unless given.",
-        )
+        notes.assume(hazard.found, "own_ground")
     elif options.amplification == "bssa14":
-        message = "bssa14 needs vs30: the geometric middle of the site class's range is used."
-        notes.assume(hazard.found & ~measured, "vs30_from_site_class", message)
+        notes.assume(hazard.found & ~measured, "vs30_from_site_class")
     return soil, np.where(measured, buildings.vs30, _VS30_OF_CLASS[soil])
 
 
@@ -172,11 +142,6 @@ def _mapped(shaking: Shaking, imt: str, given: Floats, notes: Notes) -> tuple[Fl
     surface = shaking.amplify_mapped(imt, rock, ratio)
     if not hazard.on_rock:
         surface = np.where(np.isnan(computed), surface, computed)
-    names = "Ss and SMS" if imt == SHORT else "S1 and SM1"
-    cause = "they lie off the range of the" if held else "the hazard has no"
-    notes.warn(
-        hazard.found & np.isnan(surface),
-        "no_ss" if imt == SHORT else "no_s1",
-        f"{names} could not be computed: {cause} {imt} curve. Scores that need them are null.",
-    )
+    code = "no_ss" if imt == SHORT else "no_s1"
+    notes.warn(hazard.found & np.isnan(surface), *pair(code, None if held else "no_curve"))
     return rock, surface

@@ -6,18 +6,11 @@ from quakerisk.engine.arrays import Floats, Ints
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.integral import range_doubts
 from quakerisk.inputs.notes import Notes
+from quakerisk.notes import pair
 
-STARTS_LATE = (
-    "hazard_starts_late",
-    "The fragility is already above 5% at the hazard curve's first level. Weaker shaking is left "
-    "out, so the risk is understated; extend the curve downward.",
-)
-STOPS_EARLY = (
-    "hazard_stops_early",
-    "The hazard curve stops while the fragility is still rising. Stronger shaking is counted at "
-    "its last level, so the risk may be understated by more than 5%.",
-)
-ZERO_HAZARD = ("zero_hazard", "The hazard here is all zeros: the risk is 0, and scores are null.")
+STARTS_LATE = pair("hazard_starts_late")
+STOPS_EARLY = pair("hazard_stops_early")
+ZERO_HAZARD = pair("zero_hazard")
 
 
 def warn_of_range(rows: Ints, curves: Curves, at_ends: Floats, rates: Floats, notes: Notes) -> None:

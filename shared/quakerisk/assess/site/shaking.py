@@ -91,28 +91,21 @@ class Shaking:
             imt == "MMI" and "MMI" in measures and (self._method == "none" or "PGA" not in measures)
         ):
             if self._method != "none":
-                message = "The MMI curve is for rock and was not amplified; soil may shake harder."
-                self._notes.warn(rows, "mmi_not_amplified", message)
+                self._notes.warn(rows, "mmi_not_amplified")
             yield rows, self.hazard.curves("MMI").take(rows)
         elif "PGA" not in measures:
             self._lacks(rows, "PGA")
         elif imt == "PGA":
             yield rows, self.surface("PGA", maximum).take(rows)
         else:
-            message = "Intensity was converted from surface PGA (Worden et al. 2012)."
-            self._notes.assume(rows, "mmi_from_pga", message)
+            self._notes.assume(rows, "mmi_from_pga")
             yield rows, conversion.pga_to_mmi(self.surface("PGA", False).take(rows))
 
     def _spectral(
         self, rows: Ints, maximum: bool, period: float | Floats
     ) -> Iterator[tuple[Ints, Curves]]:
         if not self._options.period_scaling:
-            self._notes.warn(
-                rows,
-                "period_scaling_off",
-                "The 1 s curve was used whatever the period, which overstates tall buildings' "
-                "risk and understates short ones'.",
-            )
+            self._notes.warn(rows, "period_scaling_off")
             period = 1.0
         routes = self._routes(np.broadcast_to(period, len(rows)))
         for route, part in groups(routes):
@@ -129,16 +122,11 @@ class Shaking:
                 continue
             first, *second = (self.surface(f"SA({t})", maximum).take(some) for t in needed)
             if route < 0:
-                self._notes.assume(
-                    some,
-                    "code_spectrum",
-                    "The hazard has no curve at this period, so Sa(T) = min(Sa(0.2), Sa(1)/T).",
-                )
+                self._notes.assume(some, "code_spectrum")
             if route in (_CAPPED_SPECTRUM, _SPECTRUM):
                 yield some, conversion.code_spectrum(first, second[0] if second else None, at)
             elif second:
-                message = "The hazard at this period was interpolated between its neighbours."
-                self._notes.assume(some, "period_interpolated", message)
+                self._notes.assume(some, "period_interpolated")
                 yield some, conversion.between_periods(first, second[0], (needed[0], needed[1]), at)
             else:
                 yield some, first
@@ -146,19 +134,15 @@ class Shaking:
     def _routes(self, period: Floats) -> Ints:
         """Code how each period is reached: 2i is curve i, 2i + 1 lies between it and the next."""
         routes: Ints = _SHORT_CURVE + (period > 0.2).astype(np.intp) + (period >= 1)
-        for index, own in enumerate(self._periods):
-            routes[period == own] = 2 * index
-            if index and own / self._periods[index - 1] < _WIDEST_GAP - 1e-9:
-                routes[(period > self._periods[index - 1]) & (period < own)] = 2 * index - 1
+        for index, held in enumerate(self._periods):
+            routes[period == held] = 2 * index
+            if index and held / self._periods[index - 1] < _WIDEST_GAP - 1e-9:
+                routes[(period > self._periods[index - 1]) & (period < held)] = 2 * index - 1
         return routes
 
     def _lacks(self, rows: Ints, imt: str) -> None:
-        self._notes.warn(
-            rows,
-            "hazard_lacks_" + imt.lower().replace("(", "_").replace(".", "p").rstrip(")"),
-            f"The hazard holds {', '.join(self.hazard.measures)} but no {imt}, which this "
-            "building's measure is taken from, so what depends on it is null.",
-        )
+        measure = imt.lower().replace("(", "_").replace(".", "p").rstrip(")")
+        self._notes.warn(rows, f"hazard_lacks_{measure}", measures=", ".join(self.hazard.measures))
 
     @staticmethod
     def _table(imt: str) -> conversion.SiteCoefficients:

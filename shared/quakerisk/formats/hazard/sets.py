@@ -16,6 +16,7 @@ from quakerisk.formats.hazard.usgs_json import read_usgs_json
 from quakerisk.formats.tables.json_outline import loads
 from quakerisk.formats.tables.upload import Opened, opened
 from quakerisk.inputs.hazard import Nodes
+from quakerisk.notes import noted
 from quakerisk.schemas.datasets import HazardImport
 from quakerisk.settings import MIB, Settings
 
@@ -53,10 +54,7 @@ def read_hazard(
     if len(grounds) > 1:
         raise InputError("the files are for different vs30, or only some say; a set has one `vs30`")
     if (vs30 := grounds.pop()) is None:
-        assumptions["own_ground"] = (
-            "No vs30 was given, so the curves are taken as each site's own ground and will not be "
-            "amplified. If they are for reference rock, import them with vs30 760."
-        )
+        assumptions |= noted("own_ground", "of_import")
     joined = {imt: _join(imt, each) for imt, each in parts.items()}
     (first, (places, _)), *others = joined.items()
     for imt, (other, _) in others:
@@ -140,9 +138,7 @@ def _complete(
     if missing := [need for need, lacking in needs.items() if lacking]:
         raise InputError("; ".join(missing))
     if probabilities is None:
-        raw.assumptions["values_are_rates"] = (
-            "The values were read as annual rates. If they are probabilities, set `years`."
-        )
+        raw.assumptions |= noted("values_are_rates")
     if raw.lat is None or raw.lon is None:
         raw.lat, raw.lon = np.array([options.lat]), np.array([options.lon])
     lat, lon = raw.lat, np.where((raw.lon > 180) & (raw.lon <= 360), raw.lon - 360, raw.lon)
@@ -216,9 +212,6 @@ def _nodes(places: Floats, options: HazardImport, assumptions: dict[str, str]) -
             "the sites are not on a grid of one step in both directions", field="layout"
         )
     if step is None and options.layout is None:
-        assumptions["scattered_sites"] = (
-            f"The sites are not on a square grid: a building takes the nearest one within "
-            f"{options.limit_km:g} km."
-        )
+        assumptions |= noted("scattered_sites", km=options.limit_km)
     lat, lon = np.ascontiguousarray(places.T)
     return Nodes(lat, lon, None if step is None else np.full(len(lat), step), options.limit_km)

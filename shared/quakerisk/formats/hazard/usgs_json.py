@@ -8,6 +8,7 @@ import numpy as np
 from quakerisk.engine.arrays import Floats
 from quakerisk.errors import InputError
 from quakerisk.formats.hazard.curve_files import RawCurves
+from quakerisk.notes import noted
 from quakerisk.schemas.base import shown
 from quakerisk.schemas.curves import parse_hazard_imt
 
@@ -42,7 +43,7 @@ def read_usgs_json(reply: Any, edition: str | None = None) -> list[RawCurves]:
     if not kept:
         raise InputError("it holds no hazard curves of PGA or SA; a design-maps reply has none")
     if left:
-        kept[0].assumptions["measures_left_out"] = f"These were left out: {', '.join(left[:20])}."
+        kept[0].assumptions |= noted("measures_left_out", measures=", ".join(left[:20]))
     return kept
 
 

@@ -12,6 +12,7 @@ from quakerisk.formats.tables.delimited import read_delimited
 from quakerisk.formats.tables.json_outline import loads
 from quakerisk.formats.tables.table import SHORT_ROW
 from quakerisk.formats.tables.upload import Opened, opened
+from quakerisk.notes import noted
 from quakerisk.schemas.base import parse, shown
 from quakerisk.schemas.datasets import LibraryUpload
 from quakerisk.schemas.fragility import Fragility, FragilityLibrary, State
@@ -111,7 +112,7 @@ def _read_csv(source: Opened, warnings: dict[str, str]) -> Json:
     if unread := [
         shown(h) for h, name in zip(table.headings, names, strict=True) if h and not name
     ]:
-        warnings["columns_not_read"] = f"These columns were not read: {', '.join(unread[:20])}."
+        warnings |= noted("columns_not_read", "of_library", columns=", ".join(unread[:20]))
     functions: dict[str, Json] = {}
     for line, fault, *cells in (row for batch in table.batches for row in batch.iter_rows()):
         row = {

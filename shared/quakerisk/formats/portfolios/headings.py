@@ -116,9 +116,9 @@ def recognise(heading: str) -> Meaning | None:
 
 def with_unit(heading: str, field: str) -> Meaning:
     """Return the meaning of a column that the caller mapped, with any unit that it states."""
-    own = recognise(heading)
-    if own and own.field == field:
-        return replace(own, weak=False)
+    recognised = recognise(heading)
+    if recognised and recognised.field == field:
+        return replace(recognised, weak=False)
     return Meaning(field, factor=_factor(heading, field) or 1.0)
 
 

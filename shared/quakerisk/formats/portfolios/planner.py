@@ -198,8 +198,7 @@ class Planner:
             )
         as_what = "a decimal" if column.decimal == used else "thousands"
         table.assume(
-            f"decimal_mark_{field}",
-            f"{example} was read as {as_what}, as in the rest of the file; see option `decimal`.",
+            "decimal_mark_{number_field}", number_field=field, example=example, reading=as_what
         )
 
     def _remark_on(self, columns: list[PlannedColumn]) -> None:
@@ -215,23 +214,15 @@ class Planner:
             if field and field not in fields:
                 near.append(f"{shown(column.heading)} ({field}?)")
         if near:
-            table.warn(
-                "columns_not_read",
-                f"These columns look like fields but were not read: {', '.join(near[:20])}. Rename "
-                "them, or map them with the option `columns`.",
-            )
+            table.warn("columns_not_read", columns=", ".join(near[:20]))
         if any(headings.key(column.heading) == "NONSTRUCTURAL" for column in unread):
-            message = "The column nonstructural is not counted: add it to structural to include it."
-            table.warn("nonstructural_not_read", message)
+            table.warn("nonstructural_not_read")
         repeated = [name for name, n in Counter(c.heading for c in columns).items() if n > 1]
         if repeated:
-            message = (
-                f"Headings repeat, and later ones get the prefix input_: {', '.join(repeated)}."
-            )
-            table.warn("repeated_headings", message)
+            table.warn("repeated_headings", headings=", ".join(repeated))
         if skipped := table.reading.skipped_rows:
             lines = ", ".join(str(row.row) for row in skipped[:10])
-            table.assume("totals_rows_skipped", f"Totals rows are no buildings: line {lines}.")
+            table.assume("totals_rows_skipped", lines=lines)
 
     def _remark_on_headings(self, columns: list[PlannedColumn]) -> None:
         guessed = []
@@ -243,11 +234,15 @@ class Planner:
             if first.weak and not first.rule and field != "id":
                 guessed.append(f"{heading} as {field}")
             if column.meaning.factor != 1:
-                message = f"The column {heading} was multiplied by {column.meaning.factor:,.7g}."
-                self._table.assume(f"unit_of_{field}", message)
+                self._table.assume(
+                    "unit_of_{number_field}",
+                    number_field=field,
+                    heading=heading,
+                    factor=column.meaning.factor,
+                )
             elif column.index in self._mapped and headings.has_strange_unit(column.heading, field):
-                message = f"If {heading} states a unit, it is not known: the cells were not scaled."
-                self._table.warn(f"unit_of_{field}_not_known", message)
+                self._table.warn(
+                    "unit_of_{number_field}_not_known", number_field=field, heading=heading
+                )
         if guessed:
-            message = f"Vague headings were read so: {', '.join(guessed)}. See option `columns`."
-            self._table.assume("headings_guessed", message)
+            self._table.assume("headings_guessed", readings=", ".join(guessed))

@@ -45,11 +45,7 @@ def _mask(values: pl.Series) -> Bools:
 def read_rows(chunk: pl.DataFrame, plan: Plan, options: PortfolioOptions) -> Rows:
     notes, faults = Notes(chunk.height), chunk[FAULT]
     notes.reject(_mask(faults != SHORT_ROW), None, lambda row: faults[row])
-    notes.warn(
-        _mask(faults == SHORT_ROW),
-        "short_row",
-        "The row has fewer cells than the header. The missing ones were taken to be its last.",
-    )
+    notes.warn(_mask(faults == SHORT_ROW), "short_row")
     nothing = pl.repeat(None, chunk.height, dtype=pl.String, eager=True)
     ids, carried, fields = nothing, [], {}
     for column in plan.columns:
@@ -101,8 +97,7 @@ def _read(cells: pl.Series, column: PlannedColumn, notes: Notes) -> pl.Series:
         known = {float(code): name for code, name in oed.CODES[rule].items()}
         names = values.replace_strict(known, default=None, return_dtype=pl.String)
         strange = names.is_null() & values.is_not_null()
-        message = f"The code in {column.heading} has no match here: {field} is taken as not known."
-        notes.warn(_mask(strange), f"{rule}_unknown", message)
+        notes.warn(_mask(strange), f"{rule}_unknown", heading=column.heading)
         return names.set(strange, UNKNOWN_TYPE)
     if rule == "zero_unknown" or field == "year_built":
         values = values.replace(0.0, None)
@@ -133,12 +128,7 @@ def _apply_rules(
             for field in costs:
                 fields[field] *= fields["count"].fill_null(1.0)
         elif options.costs_per_building is None:
-            notes.assume(
-                _mask(fields["count"] != 1),
-                "costs_are_totals",
-                "structural and contents are taken as totals for the row. If they are for each "
-                "building, set the option costs_per_building.",
-            )
+            notes.assume(_mask(fields["count"] != 1), "costs_are_totals")
 
 
 def _is_blank(cells: pl.Series, words: list[str]) -> pl.Series:
@@ -175,4 +165,4 @@ def _fill_defaults(
         if field in ("site_class", "vs30"):
             empty &= no_soil
         fields[field] = cells.set(empty, value if isinstance(value, str) else float(value))
-        notes.assume(_mask(empty), f"default_{field}", f"{field} is {value}, from `defaults`.")
+        notes.assume(_mask(empty), "default_{field}", field=field, value=value)

@@ -139,11 +139,11 @@ def _careful(
     block: bytes, file: BinaryIO, separator: str, width: int, number: int
 ) -> tuple[pl.DataFrame, int]:
     """Return a block's rows and the lines that they took, which may run past the block."""
-    own = [line.decode() for line in BytesIO(block)]
+    in_block = [line.decode() for line in BytesIO(block)]
     ahead = [line.decode() for line in islice(iter(lambda: _read_line(file), b""), _MAX_SPAN)]
-    pending, used = deque(own + ahead), 0
+    pending, used = deque(in_block + ahead), 0
     numbers, faults, rows = [], [], []
-    while used < len(own):
+    while used < len(in_block):
         cells, span, fault = _next_record(pending, separator, width)
         if any(text.strip() for text in cells):
             if any(text.strip() for text in cells[width:]):

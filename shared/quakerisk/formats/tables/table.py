@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from quakerisk.errors import InputError, TooLargeError
+from quakerisk.notes import pair
 from quakerisk.schemas.base import Note
 from quakerisk.schemas.reading import Reading
 
@@ -38,11 +39,17 @@ class Table:
     types: dict[int, str] = field(default_factory=dict)
     claims: dict[int, str] = field(default_factory=dict)
 
-    def warn(self, code: str, message: str) -> None:
-        self.reading.warnings.append(Note(code=code, message=message))
+    def warn(self, code: str, message: str | None = None, **blanks: object) -> None:
+        self.reading.warnings.append(_note(code, message, blanks))
 
-    def assume(self, code: str, message: str) -> None:
-        self.reading.assumptions.append(Note(code=code, message=message))
+    def assume(self, code: str, message: str | None = None, **blanks: object) -> None:
+        self.reading.assumptions.append(_note(code, message, blanks))
+
+
+def _note(code: str, message: str | None, blanks: dict[str, object]) -> Note:
+    if message is None:
+        code, message = pair(code, **blanks)
+    return Note(code=code, message=message)
 
 
 def batch_of(

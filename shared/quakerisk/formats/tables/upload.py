@@ -16,6 +16,7 @@ import numpy as np
 from charset_normalizer import from_bytes
 
 from quakerisk.errors import InputError, TooLargeError
+from quakerisk.notes import noted
 from quakerisk.settings import MIB, Settings
 
 Kind = Literal["parquet", "xlsx", "json", "xml", "text"]
@@ -109,10 +110,7 @@ def _detect(path: Path, named: str | None, assumptions: dict[str, str]) -> str:
             decoder.decode(block)
         except UnicodeDecodeError:
             guess = _code_page(block)
-            assumptions["encoding_guessed"] = (
-                f"The file is not UTF-8 and was read as {guess}. Figures are safe, but if names "
-                "look wrong, set the option `encoding`."
-            )
+            assumptions |= noted("encoding_guessed", encoding=guess)
             return guess
     return "utf-8"
 

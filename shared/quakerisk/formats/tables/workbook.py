@@ -112,10 +112,9 @@ def read_workbook(path: Path, sheet: str | None, score: HeaderScore, settings: S
     )
     if sheet is None and len(book.sheet_names) > 1:
         others = ", ".join(other for other in book.sheet_names if other != name)
-        table.warn("other_sheets", f"Only the sheet {name} was read, not {others}; see `sheet`.")
+        table.warn("other_sheets", name=name, others=others)
     if has_errors:
-        table.warn("error_cells", "Cells that hold an error, such as #N/A, were read as empty.")
+        table.warn("error_cells")
     if last_merged > index + 1:
-        message = "A cell merged over several rows counts for its first row only; fill in each."
-        table.warn("merged_cells", message)
+        table.warn("merged_cells")
     return table

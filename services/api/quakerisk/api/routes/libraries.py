@@ -12,6 +12,7 @@ from quakerisk.api.uploads import Upload, received
 from quakerisk.errors import NotFoundError
 from quakerisk.formats.libraries.reader import read_library
 from quakerisk.inputs.library import Function
+from quakerisk.notes import noted
 from quakerisk.schemas.base import Page, parse
 from quakerisk.schemas.datasets import LibraryInfo, LibraryUpload
 from quakerisk.schemas.fragility import Fragility
@@ -34,10 +35,7 @@ def _store(upload: Upload, options: LibraryUpload, caller: Caller) -> LibraryInf
     check_name("library", library.name)
     check_levels(library, caller.service.settings)
     if crossing := [f.id or "" for f in library.functions if Function.inline(f).crosses]:
-        warnings["fragilities_cross"] = (
-            f"The states' curves cross in {', '.join(crossing[:20])}. Where they do, a milder "
-            "state is raised to the worse one."
-        )
+        warnings |= noted("fragilities_cross", "of_library", functions=", ".join(crossing[:20]))
     with caller.service.engine.begin() as connection:
         return libraries.info_of(libraries.save(connection, caller.owner, library, warnings))
 

@@ -1,14 +1,16 @@
-"""The tables that an app draws its form from."""
+"""The tables that an app draws its form and its notes from."""
 
 from typing import Annotated, Literal
 
 from fastapi import Query
+from pydantic import Field
 
 from quakerisk.api.paging import Paging, PagingQuery
 from quakerisk.api.routing import router_for
 from quakerisk.assess.screening import forms
 from quakerisk.schemas.base import Page
 from quakerisk.schemas.forms import BuildingType, Region, ScreeningForm
+from quakerisk.schemas.notes import CatalogNote, listed_notes
 
 router = router_for("Buildings")
 
@@ -34,3 +36,13 @@ def screening_forms(query: Annotated[FormsQuery, Query()]) -> Page[ScreeningForm
 def building_types(query: PagingQuery) -> Page[BuildingType]:
     """The 17 FEMA P-154 types, each with its Hazus subclasses. Areas are in ft²."""
     return query.page(forms.building_types())
+
+
+class NotesQuery(Paging):
+    limit: int = Field(1000, ge=1, le=1000, description="By default the whole catalog is one page")
+
+
+@router.get("/v1/notes", summary="Every assumption and warning")
+def list_notes(query: Annotated[NotesQuery, Query()]) -> Page[CatalogNote]:
+    """Each code that an answer can hold, with its sentence and its weight."""
+    return query.page(listed_notes())

@@ -1,0 +1,19 @@
+"""Notes on the bytes of a file."""
+
+from quakerisk.notes.entry import ACT, RECORD, assumption, warning
+
+NOTES = (
+    assumption(
+        "encoding_guessed",
+        RECORD,
+        "The file is not UTF-8 and was read as {encoding}. Figures are safe, but if names look "
+        "wrong, set the option `encoding`.",
+    ),
+    warning("error_cells", ACT, "Cells that hold an error, such as #N/A, were read as empty."),
+    warning(
+        "merged_cells",
+        ACT,
+        "A cell merged over several rows counts for its first row only; fill in each.",
+    ),
+    warning("other_sheets", ACT, "Only the sheet {name} was read, not {others}; see `sheet`."),
+)
