@@ -30,7 +30,11 @@ def shows(shown, actual):
     return actual == (pytest.approx(shown, rel=0.005) if is_number else shown)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/screening.md", "docs/files.md"])
+WITH_COMMANDS = ("api", "screening", "files", "hazard", "libraries")
+PAGES = ["README.md", *(f"docs/{name}.md" for name in WITH_COMMANDS)]
+
+
+@pytest.mark.parametrize("page", PAGES)
 def test_the_commands_of(page, service, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     url, output = service.api_part.url, None

@@ -47,7 +47,7 @@ def _risk_fields(rate: Floats, score: Floats, years: float) -> dict[str, Column]
 
 def _of_functions(described: Described, attribute: str) -> Labels[str]:
     functions = described.selection.functions
-    return Labels(functions.codes, [f and getattr(f, attribute) for f in functions.values])
+    return Labels(functions.codes, [getattr(f, attribute, None) for f in functions.values])
 
 
 def _screening_block(assessed: Assessed) -> Block:

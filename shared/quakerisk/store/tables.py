@@ -39,6 +39,7 @@ jobs = Table(
     Column("number", BigInteger, Identity(), nullable=False),
     Column("owner", Text, nullable=False),
     Column("kind", Text, nullable=False),
+    Column("name", Text),
     Column("status", Text, nullable=False),
     Column("options", JSON, nullable=False),
     Column("pins", JSON, nullable=False),  # the stored versions of data that it runs on
