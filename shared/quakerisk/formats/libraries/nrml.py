@@ -1,38 +1,19 @@
 """OpenQuake's NRML 0.5 fragility models."""
 
-from io import BytesIO
 from math import log1p, sqrt
 from typing import Any
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import DefusedXMLParser, iterparse
+from xml.etree.ElementTree import Element
 
 from quakerisk.errors import InputError
+from quakerisk.formats.tables.markup import read_xml
 from quakerisk.schemas.base import shown
 
 Json = dict[str, Any]
 _LIMITS = {"noDamageLimit": "no_damage_limit", "minIML": "min_level", "maxIML": "max_level"}
 
 
-def _parse(text: bytes, max_nesting: int) -> Element:
-    depth, parser = 0, DefusedXMLParser(encoding="utf-8", forbid_dtd=True)
-    try:
-        for event, element in iterparse(BytesIO(text.lstrip()), ("start", "end"), parser):
-            depth += 1 if event == "start" else -1
-            if depth > max_nesting:
-                raise InputError(f"the XML is nested more than {max_nesting} levels deep")
-            element.tag = element.tag.rpartition("}")[2]
-    except DefusedXmlException:
-        raise InputError("the XML declares a DTD or entities, which NRML does not use") from None
-    except ParseError as error:
-        raise InputError(f"the file is not valid XML: {error}") from None
-    root: Element = element
-    return root
-
-
 def read_nrml(text: bytes, max_nesting: int) -> Json:
-    model = next(_parse(text, max_nesting).iter("fragilityModel"), None)
+    model = next(read_xml(text, max_nesting).iter("fragilityModel"), None)
     if model is None or model.find("fragilityFunction") is None:
         raise InputError("the XML holds no NRML 0.5 fragilityModel with fragilityFunction elements")
     order = (model.findtext("limitStates") or "").replace(",", " ").split()
