@@ -161,5 +161,6 @@ class Problem(Answer):
     type: str = "about:blank"
     title: str
     status: int
+    code: str = Field("internal_error", description="Stable, unlike the messages: act on it")
     detail: str
     errors: list[FieldError]

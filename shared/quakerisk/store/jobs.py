@@ -1,6 +1,8 @@
 """Jobs as their owners see them: submitted, listed, cancelled and deleted."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
+from operator import eq, gt, lt
 from typing import Any
 from uuid import uuid4
 
@@ -33,6 +35,7 @@ class NewJob:
     request_id: str | None = None
     pins: dict[str, Any] = field(default_factory=dict)
     files: list[str] = field(default_factory=list)
+    name: str | None = None
 
 
 def earlier(connection: Connection, owner: str, key: str | None, fingerprint: str) -> str | None:
@@ -43,14 +46,15 @@ def earlier(connection: Connection, owner: str, key: str | None, fingerprint: st
     job = connection.execute(of_owner.where(jobs.c.idempotency_key == key)).first()
     if job and job.fingerprint != fingerprint:
         message = "this key was used for a different request; use a new one"
-        raise InputError(message, field="Idempotency-Key")
+        raise InputError(message, field="Idempotency-Key", code="idempotency_key_reused")
     return job.id if job else None
 
 
 def check_room(connection: Connection, owner: str, limit: int) -> None:
     query = select(func.count()).where(jobs.c.owner == owner, jobs.c.status.in_(OPEN))
     if (connection.scalar(query) or 0) >= limit:
-        raise TooManyError(f"{limit} of your jobs are open; wait for one to end, or cancel one")
+        message = f"{limit} of your jobs are open; wait for one to end, or cancel one"
+        raise TooManyError(message, code="too_many_open_jobs")
 
 
 def create(connection: Connection, new: NewJob, limit: int) -> tuple[str, bool]:
@@ -78,22 +82,39 @@ def get(connection: Connection, owner: str, job_id: str, *, hold: bool = False) 
 def finished(connection: Connection, owner: str, job_id: str) -> JobRow:
     job = get(connection, owner, job_id)
     if job.status in OPEN:
-        raise ConflictError(f"the job is {job.status}; poll it, or send `Prefer: wait=60`")
+        message = f"the job is {job.status}; poll it, or send `Prefer: wait=60`"
+        raise ConflictError(message, code="job_not_finished")
+    if job.status == "cancelled":
+        raise ConflictError("the job has no results: it was cancelled", code="job_cancelled")
     if job.status != "succeeded":
-        raise ConflictError(
-            f"the job has no results: it {'failed: ' + job.error if job.error else 'was cancelled'}"
-        )
+        raise ConflictError(f"the job has no results: it failed: {job.error}", code="job_failed")
     return job
 
 
 def newest(
-    connection: Connection, owner: str, status: str | None, before: int | None, limit: int
+    connection: Connection,
+    owner: str,
+    status: str | None,
+    before: int | None,
+    limit: int,
+    *,
+    name: str | None = None,
+    kind: str | None = None,
+    created_after: datetime | None = None,
+    created_before: datetime | None = None,
 ) -> list[JobRow]:
+    """`before` is a job's number. A filter that is None passes every job."""
     query = _JOBS.where(jobs.c.owner == owner).order_by(jobs.c.number.desc()).limit(limit)
-    if status is not None:
-        query = query.where(jobs.c.status == status)
-    if before is not None:
-        query = query.where(jobs.c.number < before)
+    for column, holds, value in (
+        (jobs.c.status, eq, status),
+        (jobs.c.name, eq, name),
+        (jobs.c.kind, eq, kind),
+        (jobs.c.number, lt, before),
+        (jobs.c.created_at, gt, created_after),
+        (jobs.c.created_at, lt, created_before),
+    ):
+        if value is not None:
+            query = query.where(holds(column, value))
     return list(connection.execute(query))
 
 

@@ -16,6 +16,7 @@ from quakerisk.settings import Settings
 # The routes that take a file, and the setting that bounds each.
 UPLOADS = {
     "/v1/jobs/portfolio": "max_upload_bytes",
+    "/v1/jobs/earthquake": "max_upload_bytes",
     "/v1/hazard-sets": "max_upload_bytes",
     "/v1/fragility-libraries": "max_library_bytes",
 }

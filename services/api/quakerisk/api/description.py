@@ -44,7 +44,7 @@ def _describe_upload(operation: Json, path: str, schemas: Json) -> None:
     parts = {
         "type": "object",
         "required": ["file"],
-        "properties": {"file": files, "options": _reference(options)},
+        "properties": {"file": files, "options": _reference(options), "name": {"type": "string"}},
     }
     content: Json = {"application/json": {"schema": _reference(body)}} if body else {}
     content["text/plain"] = {"schema": {"type": "string"}}

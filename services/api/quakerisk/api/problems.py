@@ -10,7 +10,13 @@ from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from quakerisk.errors import InputError, QuakeriskError, TooManyError, UnavailableError
+from quakerisk.errors import (
+    InputError,
+    NotFoundError,
+    QuakeriskError,
+    TooManyError,
+    UnavailableError,
+)
 from quakerisk.schemas.base import FieldError, Problem, field_errors
 from quakerisk.store.database import is_away
 
@@ -29,7 +35,8 @@ def problem(error: QuakeriskError, status: int | None = None) -> Response:
         for field, message in ((error.field, error.message), *error.more)
     ]
     detail = _printable(error.described)
-    body = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=errors)
+    title = HTTPStatus(status).phrase
+    body = Problem(title=title, status=status, code=error.code, detail=detail, errors=errors)
     headers = {"WWW-Authenticate": "Bearer"} if status == HTTPStatus.UNAUTHORIZED else {}
     if isinstance(error, TooManyError | UnavailableError):
         headers["Retry-After"] = str(error.retry_after if isinstance(error, TooManyError) else 5)
@@ -51,9 +58,8 @@ async def http_error(request: Request, error: Exception) -> Response:
     if error.status_code == HTTPStatus.BAD_REQUEST:
         return problem(InputError(f"the body cannot be read ({error.detail}); send JSON in UTF-8"))
     if error.status_code != HTTPStatus.METHOD_NOT_ALLOWED:
-        return problem(
-            QuakeriskError("there is nothing at this address; see /docs"), error.status_code
-        )
+        nothing = NotFoundError("there is nothing at this address; see /docs")
+        return problem(nothing, error.status_code)
     allowed = ", ".join(
         method
         for method in ("GET", "POST", "DELETE")
@@ -62,7 +68,8 @@ async def http_error(request: Request, error: Exception) -> Response:
             for r in request.app.routes
         )
     )
-    response = problem(QuakeriskError(f"this address takes {allowed}"), error.status_code)
+    refusal = QuakeriskError(f"this address takes {allowed}", code="method_not_allowed")
+    response = problem(refusal, error.status_code)
     response.headers["Allow"] = allowed
     return response
 

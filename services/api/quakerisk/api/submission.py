@@ -10,11 +10,15 @@ from hashlib import sha256
 from typing import Annotated, Any
 
 from anyio import to_thread
-from fastapi import Depends, Header, Request, Response
+from fastapi import Depends, Header, Query, Request, Response
+from pydantic import Field
 
 from quakerisk import logs
 from quakerisk.api.service import Caller, TheCaller
-from quakerisk.schemas.jobs import OPEN, Job, Kind, Progress
+from quakerisk.api.uploads import UNNAMED
+from quakerisk.errors import InputError
+from quakerisk.schemas import base
+from quakerisk.schemas.jobs import OPEN, Job, JobName, Kind, Progress
 from quakerisk.store import jobs, ledger
 from quakerisk.store.blobs import Blobs
 from quakerisk.store.jobs import JobRow, NewJob
@@ -26,6 +30,7 @@ _LINKS = {
     "portfolio": ("summary", "columns", "results", "report", "cancel"),
     "risk-integral": ("summary", "results", "report", "cancel"),
     "hazard-import": ("summary", "cancel"),
+    "earthquake": ("summary", "columns", "results", "report", "cancel"),
 }
 
 
@@ -34,6 +39,7 @@ def job_of(row: JobRow) -> Job:
     return Job.model_validate(
         {
             **row._asdict(),
+            "files": [name for name in row.files if name != UNNAMED],
             "progress": Progress(done=row.done, total=row.total),
             "links": {"self": address} | {name: f"{address}/{name}" for name in _LINKS[row.kind]},
         }
@@ -65,14 +71,35 @@ async def job_after_wait(
     return job
 
 
+class SubmissionQuery(base.Request):
+    name: JobName | None = Field(None, description="For you to know the job by")
+
+
+class UploadQuery(SubmissionQuery):
+    options: str | None = Field(None, description="The options as JSON, beside a raw file")
+    file_name: str | None = Field(None, description="The name of a raw file, kept with the job")
+
+
+NameQuery = Annotated[SubmissionQuery, Query()]
+
+
+def one_name(*given: str | None) -> str | None:
+    """Return a job's name, from the places where it may have come."""
+    names = {base.parse(SubmissionQuery, {"name": name}).name for name in given} - {None}
+    if len(names) > 1:
+        raise InputError("it is given twice; keep one", field="name")
+    return next(iter(names), None)
+
+
 @dataclass(frozen=True)
 class Prepared:
-    """A job that has passed its checks. `store` writes its input."""
+    """A job that has passed its checks. `store` writes its input. `name` is from its body."""
 
     options: dict[str, Any]
     pins: dict[str, Any]
     store: Callable[[Blobs], None]
     files: tuple[str, ...] = ()
+    name: str | None = None
 
 
 @dataclass
@@ -100,23 +127,32 @@ class Submitter:
             await to_thread.run_sync(check)
 
     async def start(
-        self, kind: Kind, identity: Callable[[], object], prepare: Callable[[], Prepared]
+        self,
+        kind: Kind,
+        identity: Callable[[], object],
+        prepare: Callable[[], Prepared],
+        name: str | None = None,
     ) -> str:
         """Store a job and announce it. `identity` gives what makes two submissions the same."""
         limiter = self.caller.service.heavy
-        job_id = await to_thread.run_sync(self._start, kind, identity, prepare, limiter=limiter)
+        job_id = await to_thread.run_sync(
+            self._start, kind, identity, prepare, name, limiter=limiter
+        )
         self.request.scope["job_id"] = job_id
         return job_id
 
     def _start(
-        self, kind: Kind, identity: Callable[[], object], prepare: Callable[[], Prepared]
+        self,
+        kind: Kind,
+        identity: Callable[[], object],
+        prepare: Callable[[], Prepared],
+        name: str | None,
     ) -> str:
         service, owner, key = self.caller.service, self.caller.owner, self.idempotency_key
-        fingerprint = (
-            sha256(json.dumps([kind, identity()], sort_keys=True).encode()).hexdigest()
-            if key
-            else ""
-        )
+        fingerprint = ""
+        if key:
+            same = [kind, identity(), name] if name else [kind, identity()]
+            fingerprint = sha256(json.dumps(same, sort_keys=True).encode()).hexdigest()
         with service.engine.connect() as connection:
             if first := jobs.earlier(connection, owner, key, fingerprint):
                 return first
@@ -130,6 +166,7 @@ class Submitter:
             logs.request_id.get(),
             job.pins,
             list(job.files),
+            one_name(name, job.name),
         )
         with service.engine.begin() as connection:
             job_id, is_new = jobs.create(connection, new, service.settings.max_open_jobs)

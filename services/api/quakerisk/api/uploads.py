@@ -1,11 +1,11 @@
 """Receive files, as a raw body or as multipart, into a folder that lasts for the request."""
 
 import shutil
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator, Collection, Mapping
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from hashlib import file_digest
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any, BinaryIO
 
@@ -17,17 +17,29 @@ from starlette.exceptions import HTTPException
 from quakerisk.errors import InputError, TooLargeError
 from quakerisk.formats.tables.json_outline import loads
 from quakerisk.schemas.base import shown
+from quakerisk.schemas.jobs import file_name
 from quakerisk.settings import MIB, Settings
 
 _MAX_FILES = 200
+UNNAMED = "the file"
+_OF_UPLOAD = ("options", "file_name")
 
 
 @dataclass(frozen=True)
 class Upload:
-    """`options` is None where none came. Each file has the name that its user knows it by."""
+    """`options` is None where none came. Each file has the name that its user knows it by.
+
+    `named` holds a route's further files, and `fields` the parts that are text, by their part.
+    """
 
     files: list[tuple[str, Path]]
     options: dict[str, Any] | None
+    named: dict[str, tuple[str, Path]] = field(default_factory=dict)
+    fields: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str | None:
+        return self.fields.get("name")
 
     @property
     def only_file(self) -> Path:
@@ -37,34 +49,43 @@ class Upload:
 
     def options_with(self, query: Mapping[str, str]) -> dict[str, Any]:
         """Return the options, joined by those that came as plain query parameters."""
-        return (self.options or {}) | {
-            name: text for name, text in query.items() if name != "options"
-        }
+        given = dict(self.options or {})
+        plain = [(name, text) for name, text in query.items() if name not in _OF_UPLOAD]
+        for name, text in plain + [("name", self.name)] * (self.name is not None):
+            if given.setdefault(name, text) != text:
+                raise InputError("it is given twice; keep one", field=name)
+        return given
 
     def digests(self) -> list[str]:
         digests = []
-        for _, path in self.files:
+        for _, path in [*self.files, *(self.named[part] for part in sorted(self.named))]:
             with path.open("rb") as file:
                 digests.append(file_digest(file, "sha256").hexdigest())
         return digests
 
 
 @asynccontextmanager
-async def received(request: Request, settings: Settings) -> AsyncIterator[Upload]:
-    """Options come as JSON, in the query parameter or the multipart part `options`."""
+async def received(
+    request: Request, settings: Settings, parts: Collection[str] = (), fields: Collection[str] = ()
+) -> AsyncIterator[Upload]:
+    """Options come as JSON, in the query parameter or the multipart part `options`.
+
+    `parts` names further files that a multipart body may hold, and `fields` further texts.
+    """
     folder = Path(await to_thread.run_sync(mkdtemp, None, "quakerisk-"))
     try:
-        texts = [text.encode() for text in request.query_params.getlist("options")]
-        if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-            files = await _parts(request, folder, texts, settings)
+        texts: dict[str, list[bytes]] = {name: [] for name in ("options", "name", *fields)}
+        texts["options"] += [text.encode() for text in request.query_params.getlist("options")]
+        files: dict[str, list[tuple[str, Path]]] = {name: [] for name in ("file", *parts)}
+        raw_name = request.query_params.get("file_name")
+        if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+            path = await _body(request, folder / "0")
+            files["file"].append((file_name(raw_name or "") or UNNAMED, path))
+        elif raw_name is not None:
+            raise InputError("it goes with a raw body; a part has its own", field="file_name")
         else:
-            files = [("the file", await _body(request, folder / "0"))]
-        if len(texts) > 1:
-            raise InputError("they are given twice; keep one set", field="options")
-        options = loads(texts[0], settings.max_nesting, "`options`") if texts else None
-        if texts and not isinstance(options, dict):
-            raise InputError("they must be a JSON object", field="options")
-        yield Upload(files, options)
+            await _read_parts(request, folder, files, texts, settings)
+        yield _upload(files, texts, settings)
     finally:
         with CancelScope(shield=True):
             await to_thread.run_sync(shutil.rmtree, folder)
@@ -87,10 +108,14 @@ def _copy(source: BinaryIO, path: Path) -> Path:
     return path
 
 
-async def _parts(
-    request: Request, folder: Path, texts: list[bytes], settings: Settings
-) -> list[tuple[str, Path]]:
-    files: list[tuple[str, Path]] = []
+async def _read_parts(
+    request: Request,
+    folder: Path,
+    files: dict[str, list[tuple[str, Path]]],
+    texts: dict[str, list[bytes]],
+    settings: Settings,
+) -> None:
+    """Add each part of a multipart body to its list in `files` or `texts`."""
     limit = settings.max_request_bytes
     try:
         form = await request.form(max_files=_MAX_FILES, max_fields=10, max_part_size=limit)
@@ -99,25 +124,45 @@ async def _parts(
             f"the multipart body cannot be read: {getattr(error, 'detail', error)}"
         ) from None
     try:
-        for name, part in form.multi_items():
-            if name == "options":
-                texts.append(
+        for index, (given, part) in enumerate(form.multi_items()):
+            name = "file" if given == "files" else given
+            if name in texts:
+                text = (
                     part.encode(errors="replace")
                     if isinstance(part, str)
                     else await part.read(limit + 1)
                 )
-                if len(texts[-1]) > limit:
-                    raise TooLargeError(f"they are larger than {limit:,} bytes", field="options")
-            elif name in ("file", "files") and isinstance(part, UploadFile):
-                path = await to_thread.run_sync(_copy, part.file, folder / str(len(files)))
-                files.append((PureWindowsPath(part.filename or "the file").name[-200:], path))
+                if len(text) > limit:
+                    raise TooLargeError(f"it is larger than {limit:,} bytes", field=name)
+                texts[name].append(text)
+            elif name not in files:
+                known = ", ".join([*files, *texts])
+                raise InputError(f"the part {shown(name)} is none of {known}", field="file")
+            elif isinstance(part, UploadFile):
+                path = await to_thread.run_sync(_copy, part.file, folder / str(index))
+                files[name].append((file_name(part.filename or "") or UNNAMED, path))
             else:
-                message = (
-                    f"the part {shown(name)} is neither a `file` with a file name nor `options`"
-                )
-                raise InputError(message, field="file")
+                raise InputError("send it as a file, with a file name", field=name)
     finally:
         await form.close()
-    if not files:
-        raise InputError("the multipart body has no such part", field="file")
-    return files
+    if not any(files.values()):
+        raise InputError("the multipart body has no such part", field=[*files][-1])
+
+
+def _upload(
+    files: dict[str, list[tuple[str, Path]]], texts: dict[str, list[bytes]], settings: Settings
+) -> Upload:
+    plain = files.pop("file")
+    for name, given in (files | texts).items():
+        if len(given) > 1:
+            raise InputError("it is given twice; keep one", field=name)
+    options = None
+    for text in texts.pop("options"):
+        if not isinstance(options := loads(text, settings.max_nesting, "`options`"), dict):
+            raise InputError("they must be a JSON object", field="options")
+    named = {name: given[0] for name, given in files.items() if given}
+    # A form sends the fields that were left blank, too.
+    fields = {
+        name: given[0].decode(errors="replace") for name, given in texts.items() if any(given)
+    }
+    return Upload(plain, options, named, fields)

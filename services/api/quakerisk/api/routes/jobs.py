@@ -1,8 +1,11 @@
 """List, poll, cancel and delete jobs."""
 
+import re
+from datetime import UTC, datetime
 from typing import Annotated
 
 from fastapi import Query, Response
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from quakerisk.api.paging import Paging
 from quakerisk.api.routing import router_for
@@ -10,14 +13,35 @@ from quakerisk.api.service import TheCaller
 from quakerisk.api.submission import Prefer, job_after_wait, job_of
 from quakerisk.errors import ConflictError
 from quakerisk.schemas.base import Page
-from quakerisk.schemas.jobs import Job, Status
+from quakerisk.schemas.jobs import Job, JobName, Kind, Status
 from quakerisk.store import jobs
 
 router = router_for("Jobs")
 
 
+def _as_date(given: object) -> str:
+    text = str(given)
+    if not re.match(r"\d{4}-", text):  # or 2026 would be read as seconds since 1970
+        raise ValueError("give a date or a time, such as 2026-01-31 or 2026-01-31T12:00:00Z")
+    # An offset's plus sign that was not escaped in the address arrives as a space.
+    return re.sub(r"(:\d\d(?:\.\d+)?) (?=\d\d:?\d\d$)", r"\1+", text)
+
+
+def _in_utc(moment: datetime) -> datetime:
+    if not 1970 <= moment.year < 9999:
+        raise ValueError("the year must be from 1970 to 9998")
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+Moment = Annotated[datetime, BeforeValidator(_as_date), AfterValidator(_in_utc)]
+
+
 class JobsQuery(Paging):
     status: Status | None = None
+    name: JobName | None = Field(None, description="The whole name, as it was given")
+    kind: Kind | None = None
+    created_after: Moment | None = Field(None, description="UTC, unless it has an offset")
+    created_before: Moment | None = None
 
 
 @router.get("/v1/jobs", summary="List your jobs")
@@ -25,7 +49,10 @@ def list_jobs(query: Annotated[JobsQuery, Query()], caller: TheCaller) -> Page[J
     """Newest first. Times carry their UTC offset."""
     before = None if query.cursor is None else int(query.cursor)
     with caller.service.engine.connect() as connection:
-        rows = jobs.newest(connection, caller.owner, query.status, before, query.limit + 1)
+        filters = query.model_dump(exclude={"limit", "cursor"})
+        rows = jobs.newest(
+            connection, caller.owner, before=before, limit=query.limit + 1, **filters
+        )
     shown = rows[: query.limit]
     following = str(shown[-1].number) if len(rows) > len(shown) else None
     return Page(items=[job_of(row) for row in shown], next_cursor=following)

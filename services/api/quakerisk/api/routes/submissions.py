@@ -3,17 +3,22 @@
 from typing import Annotated, Any
 
 from fastapi import Query, Request
-from pydantic import Field
 
 from quakerisk.api.bodies import check_levels
 from quakerisk.api.routing import router_for
 from quakerisk.api.service import Caller
-from quakerisk.api.submission import Prepared, TheSubmitter
+from quakerisk.api.submission import (
+    NameQuery,
+    Prepared,
+    SubmissionQuery,
+    TheSubmitter,
+    UploadQuery,
+    one_name,
+)
 from quakerisk.api.uploads import Upload, received
 from quakerisk.batches.study import Study
 from quakerisk.errors import ConflictError, InputError
 from quakerisk.formats.portfolios.reader import inspect
-from quakerisk.schemas import base
 from quakerisk.schemas.base import parse
 from quakerisk.schemas.jobs import Job
 from quakerisk.schemas.portfolio import PortfolioOptions
@@ -22,27 +27,40 @@ from quakerisk.store import jobs
 from quakerisk.store.blobs import Blobs
 
 router = router_for("Jobs")
+_REPLACED_WHOLE = {"screening_form", "benchmark_year"}  # each is one rule, in several parts
+_UNNAMED = SubmissionQuery()
 
 
-class PortfolioQuery(base.Request):
-    options: str | None = Field(None, description="The options as JSON, beside a raw file")
+class PortfolioQuery(UploadQuery):
+    """What may come in the address of a portfolio's submission."""
 
 
-def _portfolio(upload: Upload, caller: Caller) -> Prepared:
+def prepare_portfolio(upload: Upload, caller: Caller) -> Prepared:
     path = upload.only_file
     found = inspect(path, upload.options, caller.service.settings)
     given = found.options.model_dump(mode="json", exclude_unset=True)
     if found.from_job is not None:
-        return _again(found.from_job, given, caller)
+        return prepare_again(found.from_job, given, caller)
     pins = caller.service.data.pin(caller.owner, found.options)
-    return Prepared(given, pins, lambda blobs: blobs.put_file("upload 0", path))
+    return Prepared(
+        given, pins, lambda blobs: blobs.put_file("upload 0", path), (upload.files[0][0],)
+    )
 
 
-def _again(job_id: str, changes: dict[str, Any], caller: Caller) -> Prepared:
+def laid_over(earlier: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Return an earlier job's options with some changed. Mappings are changed key by key."""
+    merged = earlier | changes
+    for name in (earlier.keys() & changes.keys()) - _REPLACED_WHOLE:
+        if isinstance(earlier[name], dict) and isinstance(changes[name], dict):
+            merged[name] = laid_over(earlier[name], changes[name])
+    return merged
+
+
+def prepare_again(job_id: str, changes: dict[str, Any], caller: Caller) -> Prepared:
     with caller.service.engine.connect() as connection:
         earlier = jobs.get(connection, caller.owner, job_id)
-    if earlier.kind != "portfolio":
-        raise InputError("that job is no portfolio", field="from_job")
+    if earlier.kind not in ("portfolio", "earthquake"):
+        raise InputError("that job has no buildings", field="from_job")
     if earlier.total is None:
         raise ConflictError(
             f"that job's file has not been read: it is {earlier.status}", field="from_job"
@@ -50,9 +68,7 @@ def _again(job_id: str, changes: dict[str, Any], caller: Caller) -> Prepared:
     for name in ("encoding", "sheet"):
         if changes.get(name, earlier.options.get(name)) != earlier.options.get(name):
             raise InputError("changing it needs the file; upload it again", field=f"options.{name}")
-    given = earlier.options | changes
-    for name in changes.keys() & {"retrofit", "columns", "defaults"}:
-        given[name] = earlier.options.get(name, {}) | changes[name]
+    given = laid_over(earlier.options, changes)
     pins = caller.service.data.pin(caller.owner, parse(PortfolioOptions, given, "options"))
 
     def store(blobs: Blobs) -> None:
@@ -60,7 +76,7 @@ def _again(job_id: str, changes: dict[str, Any], caller: Caller) -> Prepared:
         for name in ("input", "plan"):
             blobs.copy_from(job_id, name, f"earlier {name}")
 
-    return Prepared(given, pins, store)
+    return Prepared(given, pins, store, tuple(earlier.files))
 
 
 @router.post("/v1/jobs/portfolio", summary="Assess a portfolio", status_code=202)
@@ -78,7 +94,8 @@ async def submit_portfolio(
         job_id = await submitter.start(
             "portfolio",
             lambda: [upload.options, upload.digests()],
-            lambda: _portfolio(upload, caller),
+            lambda: prepare_portfolio(upload, caller),
+            one_name(query.name, upload.name),
         )
     return await submitter.answer(job_id)
 
@@ -99,9 +116,14 @@ def _study(request: StudyRequest, caller: Caller) -> Prepared:
 
 
 @router.post("/v1/jobs/risk-integral", summary="Run a risk study, or a risk map", status_code=202)
-async def submit_study(request: StudyRequest, submitter: TheSubmitter) -> Job:
+async def submit_study(
+    request: StudyRequest, submitter: TheSubmitter, query: NameQuery = _UNNAMED
+) -> Job:
     """Every fragility at every site. Rates are per year; an `area` and its step are in degrees."""
     job_id = await submitter.start(
-        "risk-integral", request.model_dump_json, lambda: _study(request, submitter.caller)
+        "risk-integral",
+        request.model_dump_json,
+        lambda: _study(request, submitter.caller),
+        query.name,
     )
     return await submitter.answer(job_id)
