@@ -1,0 +1,1 @@
+"""USGS ShakeMaps: grid.xml and raster.zip."""
