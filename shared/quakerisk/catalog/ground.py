@@ -1,5 +1,6 @@
-"""Site coefficients, direction ratios and the built-in hazard grid."""
+"""Site coefficients, direction ratios and the built-in hazard grids."""
 
+from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from math import log
@@ -18,14 +19,37 @@ BUILT_IN_HAZARD_NOTE = (
 BSSA14_PERIODS = (0.2, 3.0)
 
 
-def built_in_hazard_files() -> dict[str, bytes]:
-    """Return the Parquet file of each measure; a cell is round(1000·log10(annual rate))."""
-    folder = files("quakerisk.catalog") / "hazard"
-    names = {"PGA": "PGA", "SA(0.2)": "SA0P2", "SA(1.0)": "SA1P0"}
-    return {
-        imt: (folder / f"{BUILT_IN_HAZARD}-{name}.parquet").read_bytes()
-        for imt, name in names.items()
-    }
+@dataclass(frozen=True)
+class BuiltInHazard:
+    """`maps` names the set that gives this one's mapped values, wherever that set reaches."""
+
+    note: str
+    measures: tuple[str, ...]
+    maps: str | None = None
+
+
+BUILT_IN_HAZARDS = {
+    BUILT_IN_HAZARD: BuiltInHazard(BUILT_IN_HAZARD_NOTE, ("PGA", "SA(0.2)", "SA(1.0)")),
+    "us-2018": BuiltInHazard(
+        "Computed for quakerisk from the sources of the USGS 2018 National Seismic Hazard Model "
+        "and of Hawaii's 2021 model, with no basin terms; not a USGS publication. USGS has "
+        "replaced the 2018 model since, most recently in 2023. Every rate comes from these curves. "
+        "Ss, S1, SMS, SM1 and the seismicity regions are those of conus-2008 wherever it reaches, "
+        "since FEMA P-154's regions were drawn on the maps of that model.",
+        ("PGA", "SA(0.2)", "SA(0.3)", "SA(1.0)"),
+        maps=BUILT_IN_HAZARD,
+    ),
+}
+
+
+def built_in_hazard_file(name: str, imt: str) -> bytes:
+    """Return a measure's Parquet file; a cell is round(1000·log10(annual rate))."""
+    measure = imt.replace("(", "").replace(")", "").replace(".", "P")
+    return (files("quakerisk.catalog") / "hazard" / f"{name}-{measure}.parquet").read_bytes()
+
+
+def built_in_hazard_files(name: str = BUILT_IN_HAZARD) -> dict[str, bytes]:
+    return {imt: built_in_hazard_file(name, imt) for imt in BUILT_IN_HAZARDS[name].measures}
 
 
 @cache

@@ -1,8 +1,9 @@
 """Sources of hazard, and the curves that they give at each building's place."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from threading import Lock
 from typing import Protocol
 
 import numpy as np
@@ -20,6 +21,8 @@ class SiteHazard:
     """The hazard at each row's place. A row that was not found has curves of zeros.
 
     on_rock: the curves are for reference rock; otherwise for the site's own ground.
+    maps: the hazard that gives the mapped values wherever it is found, if that is another.
+    built_in: the curves are of a built-in US grid, whose weak places are known.
     """
 
     measures: tuple[str, ...]
@@ -30,6 +33,8 @@ class SiteHazard:
     make_curves: Callable[[str], Curves]
     warnings: Mapping[str, str] = field(default_factory=dict)
     _made: dict[str, Curves] = field(default_factory=dict)
+    maps: "SiteHazard | None" = None
+    built_in: bool = False
 
     @classmethod
     def nowhere(cls, count: int) -> "SiteHazard":
@@ -41,6 +46,16 @@ class SiteHazard:
         if imt not in self._made:
             self._made[imt] = self.make_curves(imt)
         return self._made[imt]
+
+    def mapped(self, compute: Callable[["SiteHazard"], Floats]) -> Floats:
+        """Compute a figure that screening rests on, for each row from the curves that map it.
+
+        The rows are the last axis of what `compute` returns.
+        """
+        if self.maps is None:
+            return compute(self)
+        figures, beyond = compute(self.maps), self.found & ~self.maps.found
+        return np.where(beyond, compute(self), figures) if np.count_nonzero(beyond) else figures
 
 
 class HazardSource(Protocol):
@@ -69,18 +84,46 @@ class Nodes:
         return Grids(self.step, self.lat, self.lon).locate
 
 
+class LazyMeasures(Mapping[str, Cleaned]):
+    """A set's measures, each loaded when it is first used."""
+
+    def __init__(self, measures: Sequence[str], load: Callable[[str], Cleaned]) -> None:
+        self._measures, self._load, self._lock = measures, load, Lock()
+        self.loaded: dict[str, Cleaned] = {}
+
+    def __getitem__(self, imt: str) -> Cleaned:
+        if imt not in self._measures:
+            raise KeyError(imt)
+        if imt not in self.loaded:
+            with self._lock:
+                if imt not in self.loaded:
+                    self.loaded[imt] = self._load(imt)
+        return self.loaded[imt]
+
+    def __contains__(self, imt: object) -> bool:
+        return imt in self._measures
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._measures)
+
+    def __len__(self) -> int:
+        return len(self._measures)
+
+
 @dataclass(frozen=True)
 class HazardSet:
-    """Curves of several measures at the same nodes."""
+    """Curves of several measures at the same nodes. `SiteHazard` explains the last two fields."""
 
     origin: DataVersion
     nodes: Nodes
     measures: Mapping[str, Cleaned]
     on_rock: bool
+    maps: "HazardSet | None" = None
+    built_in: bool = False
 
     @cached_property
     def _makers(self) -> dict[str, tuple[Callable[[Floats, Floats], Curves], Floats]]:
-        return {imt: (m.curve_maker, np.log(m.levels)) for imt, m in self.measures.items()}
+        return {}
 
     def covers(self, lat: Floats, lon: Floats) -> Bools:
         return self.nodes.locate(lat, lon).found
@@ -89,11 +132,22 @@ class HazardSet:
         at = self.nodes.locate(lat, lon)
 
         def curves(imt: str) -> Curves:
+            measure = self.measures[imt]
+            if imt not in self._makers:
+                self._makers[imt] = measure.curve_maker, np.log(measure.levels)
             make, ln_levels = self._makers[imt]
-            return make(ln_levels, at.blend(self.measures[imt].ln_rates))
+            return make(ln_levels, at.blend(measure.ln_rates))
 
-        measures = tuple(self.measures)
-        return SiteHazard(measures, self.on_rock, at.found, at.grid_step, at.distance_km, curves)
+        return SiteHazard(
+            tuple(self.measures),
+            self.on_rock,
+            at.found,
+            at.grid_step,
+            at.distance_km,
+            curves,
+            maps=self.maps.look_up(lat, lon) if self.maps else None,
+            built_in=self.built_in,
+        )
 
 
 class InlineHazard:

@@ -74,6 +74,9 @@ class HazardSetInfo(Dataset):
     bounds: Bounds
     vs30: float | None = Field(description="760 is reference rock; else the site's own ground")
     measures: list[str]
+    mapped_values_from: str | None = Field(
+        None, description="The built-in set that gives Ss, S1 and the regions, wherever it reaches"
+    )
 
 
 class LibraryInfo(Dataset):

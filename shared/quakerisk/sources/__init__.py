@@ -9,13 +9,14 @@ from sqlalchemy import Engine
 
 from quakerisk.assess.pipeline import Sources
 from quakerisk.assess.site.shaking import check_amplification
-from quakerisk.catalog.ground import BUILT_IN_HAZARD
+from quakerisk.catalog.ground import BUILT_IN_HAZARDS
 from quakerisk.catalog.libraries import BUILT_IN_LIBRARIES
 from quakerisk.engine.conversion import ROCK_VS30
 from quakerisk.errors import InputError, UnavailableError
 from quakerisk.inputs.hazard import HazardSet, HazardSource
 from quakerisk.inputs.library import Libraries, Library
 from quakerisk.schemas.base import shown
+from quakerisk.schemas.defaults import DefaultName
 from quakerisk.schemas.options import ShakingOptions
 from quakerisk.settings import MIB, Settings
 from quakerisk.store import datasets, hazard_sets, libraries
@@ -23,7 +24,10 @@ from quakerisk.store.datasets import BUILT_IN, Kind
 from quakerisk.usgs.source import NAME as USGS
 from quakerisk.usgs.source import UsgsSource
 
-RESERVED = {"hazard": (BUILT_IN_HAZARD, USGS, "inline"), "library": (*BUILT_IN_LIBRARIES, "inline")}
+RESERVED = {
+    "hazard": (*BUILT_IN_HAZARDS, USGS, "inline"),
+    "library": (*BUILT_IN_LIBRARIES, "inline"),
+}
 _OPTIONS = {"hazard": "options.hazard_set", "library": "options.library"}
 _HAZARD_CACHE_BYTES = 700 * MIB
 
@@ -34,6 +38,8 @@ def check_name(kind: Kind, name: str) -> None:
 
 
 def _size(hazard: HazardSet) -> int:
+    if hazard.built_in:  # its measures are not loaded yet, and are small beside the cache
+        return MIB
     # A set larger than the cache takes all of it, and is not loaded anew for every chunk.
     size = sum(curves.ln_rates.nbytes for curves in hazard.measures.values())
     return min(size + MIB, _HAZARD_CACHE_BYTES)
@@ -58,10 +64,11 @@ class DataSources:
         )
         self.library = lru_cache(maxsize=32)(self._load_library)
         self._built_in = lru_cache(maxsize=2)(self._built_in_references)
+        self._namesakes = lru_cache(maxsize=2)(self._load_namesakes)
 
     def _load_hazard(self, dataset_id: int) -> HazardSet:
         with self._engine.connect() as connection:
-            return hazard_sets.load(connection, dataset_id)
+            return hazard_sets.load(connection, dataset_id, self.hazard_set)
 
     def _load_library(self, dataset_id: int) -> Library:
         with self._engine.connect() as connection:
@@ -76,9 +83,27 @@ class DataSources:
             raise UnavailableError("the built-in data is not loaded yet; run `quakerisk migrate`")
         return known
 
+    def _load_namesakes(self, kind: Kind) -> set[tuple[str, str]]:
+        """Nobody can add to these, so they are read once."""
+        self._built_in(kind)
+        with self._engine.connect() as connection:
+            return datasets.namesakes(connection, kind)
+
+    def _had_name(self, kind: Kind, owner: str, reference: str) -> bool:
+        return (owner, reference.lower().partition("@")[0]) in self._namesakes(kind)
+
+    def check_name(self, kind: Kind, owner: str, name: str) -> None:
+        """Refuse a built-in name for new data, unless the owner had it first."""
+        if not self._had_name(kind, owner, name):
+            check_name(kind, name)
+
     def _id(self, kind: Kind, owner: str, reference: str) -> int:
         built_in = self._built_in(kind).get(reference.lower())
-        return built_in or _choose(kind, self._references(kind, owner), reference)
+        if built_in and (
+            isinstance(reference, DefaultName) or not self._had_name(kind, owner, reference)
+        ):
+            return built_in
+        return _choose(kind, self._references(kind, owner), reference)
 
     def _hazard_id(self, owner: str, reference: str) -> int | None:
         """None stands for the USGS service."""
@@ -112,16 +137,24 @@ class DataSources:
                 info = hazard_sets.info_of(datasets.get(connection, dataset_id))
             check_amplification(options, tuple(info.measures), info.vs30 == ROCK_VS30)
         known = self._references("library", owner)
+        pins = {"hazard": dataset_id, "libraries": known}
+        if isinstance(options.library, DefaultName):
+            return pins | {"default_library": self._id("library", owner, options.library)}
         _choose("library", known, options.library)
-        return {"hazard": dataset_id, "libraries": known}
+        return pins
 
     def pinned_libraries(self, pins: dict[str, Any]) -> Libraries:
-        return lambda reference: self.library(_choose("library", pins["libraries"], reference))
+        def library(reference: str) -> Library:
+            default = isinstance(reference, DefaultName) and pins.get("default_library")
+            return self.library(default or _choose("library", pins["libraries"], reference))
+
+        return library
 
     def pinned(self, pins: dict[str, Any]) -> Sources:
         return Sources(self._hazard(pins["hazard"]), self.pinned_libraries(pins))
 
     def warm(self) -> None:
-        """Load what nearly every request uses."""
-        self.hazard(BUILT_IN, BUILT_IN_HAZARD)
-        self.libraries(BUILT_IN)(ShakingOptions().library)
+        """Load what nearly every request uses. Curves wait for the first that needs them."""
+        defaults = ShakingOptions()
+        self.hazard(BUILT_IN, defaults.hazard_set)
+        self.libraries(BUILT_IN)(defaults.library)

@@ -2,8 +2,8 @@
 
 from sqlalchemy import Connection
 
+from quakerisk.catalog.ground import BUILT_IN_HAZARDS
 from quakerisk.catalog.libraries import BUILT_IN_LIBRARIES
-from quakerisk.engine.conversion import ROCK_VS30
 from quakerisk.inputs import built_in
 from quakerisk.store import datasets, hazard_sets, libraries
 from quakerisk.store.database import lock
@@ -16,13 +16,9 @@ def load_built_ins(connection: Connection) -> None:
     kinds: tuple[datasets.Kind, ...] = ("hazard", "library")
     rows = (row for kind in kinds for row in datasets.visible(connection, kind, BUILT_IN))
     stored = {(row.name, row.hash) for row in rows}
-    hazard = built_in.hazard_set()
-    origin = hazard.origin
-    if (origin.name, origin.hash) not in stored:
-        about: dict[str, object] = {"description": origin.note, "vs30": ROCK_VS30}
-        hazard_sets.save(
-            connection, BUILT_IN, origin.name, origin.hash, hazard.nodes, hazard.measures, about
-        )
+    for origin in map(built_in.hazard_origin, BUILT_IN_HAZARDS):
+        if (origin.name, origin.hash) not in stored:
+            hazard_sets.save_built_in(connection, origin)
     for name in BUILT_IN_LIBRARIES:
         library = built_in.library(name)
         if (name, libraries.content_hash(library)) not in stored:

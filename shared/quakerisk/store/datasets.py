@@ -55,10 +55,34 @@ def visible(connection: Connection, kind: Kind, owner: str) -> list[DatasetRow]:
 
 
 def references(connection: Connection, kind: Kind, owner: str) -> dict[str, int]:
-    """Return the id of each name@version that an owner can use, and of each name's latest."""
-    query = select(datasets.c.id, datasets.c.name, datasets.c.version).where(_usable(kind, owner))
-    rows = connection.execute(query.order_by(datasets.c.version)).all()
+    """Return the id of each name@version that an owner can use, and of each name's latest.
+
+    An owner's data hides every built-in version of its name, which a later release brought.
+    """
+    columns = (datasets.c.id, datasets.c.owner, datasets.c.name, datasets.c.version)
+    query = select(*columns).where(_usable(kind, owner)).order_by(datasets.c.version)
+    rows = connection.execute(query).all()
+    own = {r.name for r in rows if r.owner == owner}
+    rows = [r for r in rows if r.owner == owner or r.name not in own]
     return {r.name: r.id for r in rows} | {f"{r.name}@{r.version}": r.id for r in rows}
+
+
+def namesakes(connection: Connection, kind: Kind) -> set[tuple[str, str]]:
+    """Return the owner and name of all data that took a name before it was built in.
+
+    What was deleted counts, so that a program may go on replacing its data; and so does an import
+    that was still waiting at the upgrade.
+    """
+    of_kind = datasets.c.kind == kind
+    names = select(datasets.c.name).where(of_kind, datasets.c.owner == BUILT_IN)
+    stored = select(datasets.c.owner, datasets.c.name).where(
+        of_kind, datasets.c.owner != BUILT_IN, datasets.c.name.in_(names)
+    )
+    name = func.lower(jobs.c.options["name"].as_string())
+    waiting = select(jobs.c.owner, name).where(
+        jobs.c.status.in_(OPEN), jobs.c.kind == f"{kind}-import", name.in_(names)
+    )
+    return {(row[0], row[1]) for row in connection.execute(stored.union(waiting))}
 
 
 def find(connection: Connection, kind: Kind, owner: str, reference: str) -> DatasetRow:

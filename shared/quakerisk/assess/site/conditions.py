@@ -63,8 +63,19 @@ def assess_site(
 
     soil, vs30 = _soil(buildings, hazard, options, notes)
     shaking = Shaking(hazard, soil, vs30, options, notes)
-    ss, sms = _mapped(shaking, SHORT, buildings.ss, notes)
-    s1, sm1 = _mapped(shaking, ONE_SECOND, buildings.s1, notes)
+
+    def mapped_values(maps: SiteHazard) -> Floats:
+        on_maps = shaking if maps is hazard else Shaking(maps, soil, vs30, options, notes)
+        short, long = (
+            _mapped(on_maps, SHORT, buildings.ss),
+            _mapped(on_maps, ONE_SECOND, buildings.s1),
+        )
+        return np.array([*short, *long])
+
+    ss, sms, s1, sm1 = hazard.mapped(mapped_values)
+    for code, imt, surface in (("no_ss", SHORT, sms), ("no_s1", ONE_SECOND, sm1)):
+        wording = None if imt in hazard.measures else "no_curve"
+        notes.warn(hazard.found & np.isnan(surface), *pair(code, wording))
     notes.warn(
         ((ss > 1.5) & np.isnan(buildings.ss)) | ((s1 > 0.6) & np.isnan(buildings.s1)),
         "deterministic_cap_not_applied",
@@ -133,7 +144,7 @@ def _soil(
     return soil, np.where(measured, buildings.vs30, _VS30_OF_CLASS[soil])
 
 
-def _mapped(shaking: Shaking, imt: str, given: Floats, notes: Notes) -> tuple[Floats, Floats]:
+def _mapped(shaking: Shaking, imt: str, given: Floats) -> tuple[Floats, Floats]:
     """Return the mapped value on rock, and the value at the surface."""
     hazard, ratio = shaking.hazard, _MAP_RATIOS[imt]
     held = imt in hazard.measures
@@ -142,6 +153,4 @@ def _mapped(shaking: Shaking, imt: str, given: Floats, notes: Notes) -> tuple[Fl
     surface = shaking.amplify_mapped(imt, rock, ratio)
     if not hazard.on_rock:
         surface = np.where(np.isnan(computed), surface, computed)
-    code = "no_ss" if imt == SHORT else "no_s1"
-    notes.warn(hazard.found & np.isnan(surface), *pair(code, None if held else "no_curve"))
     return rock, surface

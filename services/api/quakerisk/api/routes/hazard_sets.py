@@ -21,8 +21,6 @@ from quakerisk.schemas.datasets import HazardImport, HazardSetInfo, SiteCurves
 from quakerisk.schemas.fragility import Direction
 from quakerisk.schemas.jobs import Job
 from quakerisk.schemas.options import Amplification, DirectionRatios, Options
-from quakerisk.settings import Settings
-from quakerisk.sources import check_name
 from quakerisk.store import datasets, hazard_sets
 from quakerisk.store.blobs import Blobs
 from quakerisk.usgs.source import NAME as USGS
@@ -60,10 +58,10 @@ def list_hazard_sets(query: PagingQuery, caller: TheCaller) -> Page[HazardSetInf
     return query.page([*stored, usgs.info()] if usgs else stored)
 
 
-def _prepare(upload: Upload, given: dict[str, object], settings: Settings) -> Prepared:
+def _prepare(upload: Upload, given: dict[str, object], caller: Caller) -> Prepared:
     options = parse(HazardImport, given)
-    check_name("hazard", options.name)
-    check_files(upload.files, options, settings)
+    caller.service.data.check_name("hazard", caller.owner, options.name)
+    check_files(upload.files, options, caller.service.settings)
 
     def store(blobs: Blobs) -> None:
         for index, (_, path) in enumerate(upload.files):
@@ -88,7 +86,7 @@ async def import_hazard_set(request: Request, submitter: TheSubmitter) -> Job:
         job_id = await submitter.start(
             "hazard-import",
             lambda: [given, names, upload.digests()],
-            lambda: _prepare(upload, given, settings),
+            lambda: _prepare(upload, given, submitter.caller),
         )
     return await submitter.answer(job_id)
 
