@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
-from quakerisk.schemas.base import Answer, Note, Request, Text, shown, suggestion
-from quakerisk.schemas.building import Building
+from quakerisk.schemas.base import Answer, NotBoolean, Note, Request, Text, shown, suggestion
+from quakerisk.schemas.building import MAX_LABEL, Building
 
 
 def _text_encoding(name: str) -> str:
@@ -21,6 +21,12 @@ def _text_encoding(name: str) -> str:
 
 
 Encoding = Annotated[Text, AfterValidator(_text_encoding)]
+Factor = Annotated[float, Field(ge=1e-12, le=1e12), NotBoolean]
+Cell = Annotated[str, Field(max_length=MAX_LABEL)]
+Translation = Annotated[dict[Cell, bool | int | float | Cell | None], Field(max_length=20_000)]
+# What a column can say besides a building's own fields.
+HELPER_FIELDS = ("currency", "floor_area_unit")
+Basis = Literal["option", "format", "heading", "dialect", "words", "cells"]
 
 
 class ReadingOptions(Request):
@@ -34,11 +40,23 @@ class ReadingOptions(Request):
     costs_per_building: bool | None = Field(
         None, description="true: OpenQuake's structural and contents are multiplied by number"
     )
+    dialect: Text | None = Field(
+        None, description="The source whose conventions apply, or none. Default: recognised"
+    )
+    translate: dict[Text, Translation] = Field(
+        {}, max_length=100, description="For a heading, what its cells mean; null is not known"
+    )
+    multiply: dict[Text, Annotated[list[Factor | Text], Field(max_length=5)] | Factor | Text] = (
+        Field({}, max_length=100, description="For a heading: a factor, another heading, or a list")
+    )
+    exchange_rates: dict[Text, Factor] = Field(
+        {}, max_length=500, description="What one unit of each currency is worth in the results'"
+    )
 
     @field_validator("columns")
     @classmethod
     def _map_to_fields(cls, columns: dict[str, str | None]) -> dict[str, str | None]:
-        fields, mapping = Building.model_fields, dict[str, str | None]()
+        fields, mapping = (*Building.model_fields, *HELPER_FIELDS), dict[str, str | None]()
         for heading, field in columns.items():
             if field is None or field in fields:
                 mapping[heading] = field
@@ -61,6 +79,11 @@ class ColumnReading(Answer):
     field: str | None = Field(description="Null where it was only carried to the results")
     note: str | None = None
     decimal: Literal[".", ","] | None = None
+    basis: Basis | None = Field(
+        None, description="What told its field; words and cells are guesses"
+    )
+    other_fields: list[str] = Field([], description="What else was read from it")
+    hint: str | None = Field(None, description="Of an unread column: a field that it may hold")
 
 
 class SkippedRow(Answer):
@@ -76,6 +99,8 @@ class Reading(Answer):
     separator: str | None = None
     sheet: str | None = None
     header_row: int | None = None
-    skipped_rows: list[SkippedRow] = Field([], description="Totals rows, the first 100")
+    dialect: str | None = Field(None, description="The source whose conventions were followed")
+    units: list[str] = Field([], description="The cells of a row of units under the header")
+    skipped_rows: list[SkippedRow] = Field([], description="Units and totals, the first 100")
     assumptions: list[Note] = []
     warnings: list[Note] = []
