@@ -68,7 +68,9 @@ def _prepare(upload: Upload, given: dict[str, object], caller: Caller) -> Prepar
             blobs.put_file(f"upload {index}", path)
 
     names = tuple(name for name, _ in upload.files)
-    return Prepared(options.model_dump(mode="json", exclude_unset=True), {}, store, names)
+    return Prepared(
+        options.model_dump(mode="json", exclude_unset=True), {}, store, names, options.name
+    )
 
 
 @router.post("/v1/hazard-sets", summary="Import a hazard set", status_code=202)
