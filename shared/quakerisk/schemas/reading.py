@@ -36,7 +36,14 @@ class ReadingOptions(Request):
     )
     decimal: Literal[".", ","] | None = Field(None, description="Default: each column's own")
     encoding: Encoding | None = Field(None, description="Default: detected")
-    sheet: Text | None = Field(None, description="Of a workbook. Default: the one with buildings")
+    sheet: Text | None = Field(
+        None,
+        description="Of a workbook, or a layer of a GIS file or zip. Default: the one with "
+        "buildings",
+    )
+    crs: Annotated[str, Field(max_length=10_000)] | None = Field(
+        None, description="The projection of a GIS file, such as EPSG:2926. Default: its own"
+    )
     costs_per_building: bool | None = Field(
         None, description="true: OpenQuake's structural and contents are multiplied by number"
     )
@@ -79,9 +86,7 @@ class ColumnReading(Answer):
     field: str | None = Field(description="Null where it was only carried to the results")
     note: str | None = None
     decimal: Literal[".", ","] | None = None
-    basis: Basis | None = Field(
-        None, description="What told its field; words and cells are guesses"
-    )
+    basis: Basis | None = Field(None, description="What told its field; words and cells guess")
     other_fields: list[str] = Field([], description="What else was read from it")
     hint: str | None = Field(None, description="Of an unread column: a field that it may hold")
 
@@ -98,6 +103,7 @@ class Reading(Answer):
     encoding: str | None = None
     separator: str | None = None
     sheet: str | None = None
+    crs: str | None = Field(None, description="The projection of a GIS file's geometry")
     header_row: int | None = None
     dialect: str | None = Field(None, description="The source whose conventions were followed")
     units: list[str] = Field([], description="The cells of a row of units under the header")
