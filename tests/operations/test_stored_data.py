@@ -1,9 +1,8 @@
 """What was stored opens again: after a migration, and after a restore."""
 
-import gzip
-import json
 from concurrent.futures import ThreadPoolExecutor
 
+import polars as pl
 import pytest
 from alembic import command
 
@@ -12,8 +11,17 @@ from quakerisk.settings import Settings
 from quakerisk.store.database import connect
 from tests.support.deployment import Deployment
 from tests.support.files import EXAMPLE
-from tests.support.releases import FOLDER, KEY, postgres_tool
+from tests.support.releases import KEY, postgres_tool, restored
 from tests.support.serving import quakerisk
+
+DEFAULTS_SINCE_CHANGED = {
+    "0.1.0": {
+        "hazard_set": "conus-2008",
+        "library": "hazus",
+        "score_anchor": "site",
+        "loss_curve_model": "zones",
+    },
+}
 
 
 def test_the_migrations_make_the_models(service):
@@ -34,7 +42,7 @@ def test_several_processes_may_migrate_at_once(servers):
     migrate(engine := connect(Settings(database_url=url)))
     engine.dispose()
     with Deployment(servers, url, migrated=True) as deployment:
-        assert deployment.sql("SELECT count(*), max(version) FROM datasets") == [(7, 1)]
+        assert deployment.sql("SELECT count(*), max(version) FROM datasets") == [(9, 1)]
 
 
 def still_holds(now, then):
@@ -50,22 +58,46 @@ def still_holds(now, then):
     return now == (pytest.approx(then, rel=1e-12) if isinstance(then, float) else then)
 
 
+def figures_of(answer):
+    """Leave out the notes, which a later release may add to, and the reloaded grid's version."""
+    if isinstance(answer, dict):
+        worded = ("assumptions", "warnings", "statement")
+        return {
+            name: value["name"] if name == "hazard_set" else figures_of(value)
+            for name, value in answer.items()
+            if name not in worded
+        }
+    return [figures_of(each) for each in answer] if isinstance(answer, list) else answer
+
+
 @pytest.mark.parametrize("version", ["0.1.0"])
 def test_a_database_of_each_release_opens_whole(servers, version):
-    record, url = (
-        json.loads(gzip.decompress((FOLDER / f"{version}.json.gz").read_bytes())),
-        servers.new_database(),
-    )
-    postgres_tool(servers, "pg_restore", "-O", "-d", url, FOLDER / f"{version}.dump")
-    with Deployment(servers, url) as deployment:
+    stored, record = restored(servers, version)
+    with stored as deployment:
         api = deployment.start().client(KEY)
         for path, then in record["answers"].items():
             assert still_holds(api.read(path), then), path
+        made_by = api.read(record["portfolio"]["links"]["self"])["options"]
+        assert made_by == {"years": 30} | DEFAULTS_SINCE_CHANGED[version]
         assert len(api.download(record["portfolio"]).splitlines()) == 42
         assert api.get(record["portfolio"]["links"]["report"]).is_success
         assert api.summary(api.finished(record["queued"]))["assessed"] == 1
         again = api.ok("POST", "/v1/jobs/portfolio", json={"from_job": record["portfolio"]["id"]})
         assert api.summary(api.finished(again))["assessed"] == 40
+
+
+@pytest.mark.parametrize("version", ["0.1.0"])
+def test_a_job_left_unfinished_ends_with_its_releases_figures(servers, version):
+    stored, record = restored(servers, f"{version}-unfinished")
+    with stored as deployment:
+        api = deployment.start().client(KEY)
+        for job, (summary, rows) in zip(record["jobs"], record["ends"], strict=True):
+            job = api.finished(job)
+            assert still_holds(figures_of(api.summary(job)), figures_of(summary)), job
+            assert still_holds(figures_of(api.rows(job)), figures_of(rows)), job
+            # Chunks computed before and after an upgrade would differ in their columns.
+            assert pl.read_csv(api.download(job), infer_schema=False).height == len(rows)
+            assert api.get(job["links"]["report"]).is_success
 
 
 def test_backup_and_restore(servers, service):
@@ -74,5 +106,5 @@ def test_backup_and_restore(servers, service):
         servers, "pg_dump", "--format=custom", "--compress=0", service.database_url
     )
     postgres_tool(servers, "pg_restore", "--no-owner", "--dbname", url, input=dump)
-    with Deployment(servers, url) as restored:
-        assert restored.start(worker=False).api.download(job) == service.api.download(job)
+    with Deployment(servers, url) as again:
+        assert again.start(worker=False).api.download(job) == service.api.download(job)

@@ -1,6 +1,7 @@
 """Databases as each release left them, with what the API then said of them.
 
-`python -m tests.support.releases` stores one for the present version. Never remake a released one.
+`python -m tests.support.releases` stores two for the present version: one of finished jobs, and one
+of jobs half done. Never remake a released one.
 """
 
 import gzip
@@ -11,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from quakerisk.assess.pipeline import VERSION
 from quakerisk.store import keys
-from tests.support.deployment import Deployment, Servers
+from tests.support.deployment import Deployment, Servers, until
 from tests.support.files import EXAMPLE, ROOT
 from tests.support.libraries import CSV
 from tests.support.local import SHOP
@@ -58,24 +59,75 @@ def _fill(deployment):
     }
 
 
-def _store():
+def _half_fill(deployment):
+    """Return jobs that have been begun and not ended, and one that has not been begun."""
+    api, head = deployment.api, "\n".join(EXAMPLE.read_text().splitlines()[:101])
+    sites = [{"lat": 34 + i / 20, "lon": -118} for i in range(50)]
+    study = {"sites": sites, "fragilities": ["URML-pre", "p695/1011"]}
+    deployment.worker.stop(10)
+    jobs = [api.submit(head), api.ok("POST", "/v1/jobs/risk-integral", json=study)]
+    worker = deployment.start_worker()
+    until(lambda: all(api.read(job["links"]["self"])["progress"]["done"] for job in jobs))
+    worker.stop(10)
+    assert {api.read(job["links"]["self"])["status"] for job in jobs} == {"running"}
+    return {"jobs": [*jobs, api.submit(head, years=30)]}
+
+
+def _ended(deployment, record):
+    """Add what the jobs come to in the release that began them."""
+    deployment.start_worker()
+    api = deployment.client(KEY)
+    ends = [(api.summary(api.finished(job)), api.rows(job)) for job in record["jobs"]]
+    return record | {"ends": ends}
+
+
+def _dump(servers, deployment):
+    """To keep the file small, the built-in grids are left for `migrate` to load again."""
+    url = servers.new_database()
+    whole = postgres_tool(servers, "pg_dump", "-Fc", "-Z0", deployment.database_url)
+    postgres_tool(servers, "pg_restore", "-O", "-d", url, input=whole)
+    with Deployment(servers, url, migrated=True) as copy:
+        grids = "SELECT id FROM datasets WHERE kind = 'hazard' AND owner = ''"
+        copy.sql("UPDATE chunks SET worker = NULL")
+        copy.sql("DELETE FROM workers")
+        copy.sql(f"DELETE FROM dataset_parts WHERE dataset_id IN ({grids})")
+        copy.sql(f"UPDATE datasets SET hash = 'left out' WHERE id IN ({grids})")
+        return postgres_tool(servers, "pg_dump", "-Fc", "-O", url)
+
+
+def restored(servers, name):
+    """Return a stored database, brought up to this release, and what was recorded with it."""
+    url = servers.new_database()
+    postgres_tool(servers, "pg_restore", "-O", "-d", url, FOLDER / f"{name}.dump")
+    deployment = Deployment(servers, url)
+    # Its jobs are pinned to the grids that were left out, and are pointed to the same ones anew.
+    deployment.sql("""
+        UPDATE jobs SET pins = jsonb_set(pins::jsonb, '{hazard}', to_jsonb(new.id))::json
+        FROM datasets old JOIN datasets new USING (kind, owner, name)
+        WHERE old.hash = 'left out' AND new.hash <> 'left out' AND pins->>'hazard' = old.id::text
+    """)
+    return deployment, json.loads(gzip.decompress((FOLDER / f"{name}.json.gz").read_bytes()))
+
+
+def _store(name, fill, chunk_rows, complete=None):
+    if (FOLDER / f"{name}.dump").exists():
+        return print(f"{name} is stored already")
     with TemporaryDirectory() as folder:
         servers = Servers(Path(folder))
         try:
-            with Deployment(servers, chunk_rows=25) as deployment:
-                record = _fill(deployment.start())
+            with Deployment(servers, chunk_rows=chunk_rows) as deployment:
+                record = fill(deployment.start())
                 with deployment.engine.begin() as connection:
                     keys.add(connection, keys.DEFAULT_OWNER, KEY)
-                deployment.sql("UPDATE chunks SET worker = NULL")
-                # To keep the file small, the built-in grid is left for `migrate` to load again.
-                deployment.sql("DELETE FROM dataset_parts WHERE dataset_id = 1")
-                deployment.sql("UPDATE datasets SET hash = 'left out' WHERE id = 1")
-                dump = postgres_tool(servers, "pg_dump", "-Fc", "-O", deployment.database_url)
+                dump = _dump(servers, deployment)
+                record = complete(deployment, record) if complete else record
         finally:
             servers.stop()
-    (FOLDER / f"{VERSION}.dump").write_bytes(dump)
-    (FOLDER / f"{VERSION}.json.gz").write_bytes(gzip.compress(json.dumps(record).encode()))
+    (FOLDER / f"{name}.dump").write_bytes(dump)
+    (FOLDER / f"{name}.json.gz").write_bytes(gzip.compress(json.dumps(record).encode()))
+    return print(f"stored {name}")
 
 
 if __name__ == "__main__":
-    _store()
+    _store(VERSION, _fill, 25)
+    _store(f"{VERSION}-unfinished", _half_fill, 10, _ended)
