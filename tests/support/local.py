@@ -52,7 +52,8 @@ def library(name):
 
 
 def _sources(request, hazard_set=None):
-    hazard = InlineHazard(request.hazard) if request.hazard else hazard_set or built_in.hazard_set()
+    stored = hazard_set or built_in.hazard_set(request.options.hazard_set)
+    hazard = InlineHazard(request.hazard) if request.hazard else stored
     return Sources(hazard, library, request.fragility and Function.inline(request.fragility))
 
 
@@ -88,13 +89,14 @@ def _stacked(computed):
 
 def portfolio(content, chunk_rows=25_000, on=None, settings=None, **options):
     """Read and assess a file as a job does. Return its rows and its summary."""
-    settings, sources = settings or Settings(), Sources(on or built_in.hazard_set(), library)
+    settings = settings or Settings()
     with TemporaryDirectory() as folder:
         path = _as_file(content, folder)
         options = inspect(path, options or None, settings).options
         with opened(path, settings, options.encoding) as source:
             planner = Planner(read_table(source, options, settings), options, settings.max_rows)
             chunks = list(in_chunks(planner.rows(), chunk_rows, 1 << 26))
+    sources = Sources(on or built_in.hazard_set(options.hazard_set), library)
     plan, computed = planner.plan(), []
     for rows in (read_rows(chunk, plan, options) for chunk in chunks):
         arguments = (rows.buildings, rows.lines, rows.ids, rows.carried, sources, options)
@@ -112,7 +114,7 @@ def figures(rows):
 
 def study(chunk_rows=25_000, on=None, **body):
     each = Study.of(parse(StudyRequest, body), library)
-    sources = Sources(on or built_in.hazard_set(), library)
+    sources = Sources(on or built_in.hazard_set(each.request.options.hazard_set), library)
     computed = [assess_cells(each, cells, sources) for cells in each.chunks(chunk_rows)]
     return _stacked(computed), summarise_study(each, [c.tally for c in computed]).model_dump()
 
