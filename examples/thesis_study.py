@@ -1,4 +1,4 @@
-"""Beesam's study: 30 concrete frames at the 42 of its sites that lie in the built-in grid.
+"""Beesam's study: 30 concrete frames at the 42 of its sites that lie in the 2008 grid.
 
 The thesis integrates every building against the 1 s curve, whatever its period. This runs it that
 way and with the hazard scaled to each period, and shows what that does to the risk.
@@ -7,7 +7,10 @@ way and with the hazard scaled to each period, and shows what that does to the r
 import csv
 from pathlib import Path
 
-from service import run_study, save
+from quakerisk.client import Client
+
+OUT = Path("quakerisk-results")
+OUT.mkdir(exist_ok=True)
 
 # At these sites the printed class contradicts the printed Fv.
 CORRECTED = {"high-15": "B", "medium-01": "C", "medium-02": "D"}
@@ -24,12 +27,13 @@ with (Path(__file__).resolve().parents[1] / "tests/expected/thesis_sites.csv").o
         if row["state"] not in ("AK", "PR")
     ]
 
-means = {}
+client, means = Client.from_environment(), {}
 for name, scaling in (("scaled", True), ("unscaled", False)):
-    options = {"years": [50, 150], "period_scaling": scaling}
-    job, summary = run_study({"sites": sites, "fragilities": ["p695/*"], "options": options})
-    means[name] = {each["name"]: each["means"]["pmfr_50"] for each in summary["by_fragility"]}
-    save(job["links"]["report"], f"thesis_{name}.html")
+    job = client.study(
+        sites, ["p695/*"], hazard_set="conus-2008", years=[50, 150], period_scaling=scaling
+    )
+    means[name] = {each.name: each.means["pmfr_50"] for each in job.summary().by_fragility}
+    print("Wrote", job.report(OUT / f"thesis_{name}.html"))
 
 print(f"\nMean PMFR over {len(sites)} sites\n{'':12}{'scaled':>8}{'as in the thesis':>18}")
 for frame, pmfr in means["scaled"].items():

@@ -35,6 +35,7 @@ MOVED = {
     "assess.study": "batches.study",
     "assess.summary": "batches.summary",
     "assess.tallies": "batches.tallies",
+    "cli.client": "client.service",
     "formats.curve_headings": "formats.hazard.curve_headings",
     "formats.delimited": "formats.tables.delimited",
     "formats.exports": "formats.downloads.writers",

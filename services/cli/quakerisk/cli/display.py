@@ -8,7 +8,7 @@ from rich.padding import Padding
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Column, Table
 
-from quakerisk.cli.client import Json
+from quakerisk.client.connection import Json
 from quakerisk.report.words import amount, one_in
 
 out = Console(markup=False, highlight=False, emoji=False)

@@ -1,15 +1,19 @@
 """The subcommands that submit a job and follow it."""
 
 import json
+import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from tempfile import NamedTemporaryFile
+from typing import Annotated, Any, BinaryIO
 
 from typer import Argument, Option
 
+from quakerisk.cli.escapes import printable
 from quakerisk.cli.reach import DataDir, Key, Url, service
 from quakerisk.errors import InputError, QuakeriskError
 
+_OUTPUTS = ("results.csv", "summary.json", "report.html")
 OptionsJson = Annotated[str | None, Option(help="The job's options: JSON, or a JSON file's name.")]
 
 
@@ -18,16 +22,45 @@ def _options(text: str | None) -> dict[str, Any]:
         return {}
     try:
         options = json.loads(text if text.lstrip().startswith("{") else Path(text).read_bytes())
-    except (OSError, ValueError) as error:
-        raise InputError(f"--options is neither JSON nor a JSON file: {error}") from None
+    except OSError as error:
+        raise InputError(f"--options is neither JSON nor a JSON file: {error.strerror}") from None
+    except (ValueError, RecursionError) as error:
+        place = f", at character {error.pos + 1}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(f"--options is not valid JSON{place}") from None
     if not isinstance(options, dict):
         raise InputError("--options must be a JSON object")
     return options
 
 
+def _prepare_outputs(out: Path, inputs: list[Path]) -> None:
+    """Refuse now what would otherwise fail, or do harm, once the job has run."""
+    targets = [out / name for name in _OUTPUTS]
+    for file in inputs:
+        if any(file.resolve() == target.resolve() for target in targets):
+            raise InputError(f"the results would overwrite {file}; choose another --out")
+    if folders := [target for target in targets if target.is_dir()]:
+        raise InputError(f"{folders[0]} is a folder; choose another --out")
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        with NamedTemporaryFile(dir=out, buffering=0) as probe:
+            probe.write(b"\n")
+    except OSError as error:
+        raise InputError(f"--out {out} cannot be written to: {error.strerror}") from None
+
+
+def _source(file: Path) -> Path | BinaryIO:
+    return sys.stdin.buffer if str(file) == "-" else file
+
+
 def assess(
     file: Annotated[
-        Path, Argument(exists=True, dir_okay=False, help="CSV, xlsx, JSON, Parquet...")
+        Path,
+        Argument(
+            exists=True,
+            dir_okay=False,
+            allow_dash=True,
+            help="CSV, xlsx, JSON, Parquet, GeoPackage... or - for standard input.",
+        ),
     ],
     out: Annotated[Path, Option(file_okay=False, help="For results.csv and report.html.")] = Path(
         "quakerisk-results"
@@ -36,35 +69,37 @@ def assess(
     key: Key = None,
     options: OptionsJson = None,
     data_dir: DataDir = None,
+    shakemap: Annotated[
+        Path | None,
+        Option(exists=True, dir_okay=False, help="A USGS ShakeMap: assess that one earthquake."),
+    ] = None,
+    name: Annotated[str | None, Option(help="The job's name, shown in its report.")] = None,
 ) -> None:
     """Assess a portfolio: print a summary; write results.csv, summary.json and report.html."""
     from quakerisk.cli import display
 
     given = _options(options)
-    outputs = {
-        "results?format=csv": "results.csv",
-        "summary": "summary.json",
-        "report": "report.html",
-    }
-    if any(file.resolve() == (out / name).resolve() for name in outputs.values()):
-        raise InputError(f"the results would overwrite {file}; choose another --out")
-    out.mkdir(parents=True, exist_ok=True)
+    _prepare_outputs(out, [file, shakemap] if shakemap else [file])
+    results, summary, report = (out / each for each in _OUTPUTS)
     with service(url, key, data_dir) as (client, started):
-        job = client.submit("/v1/jobs/portfolio", [file], given)
+        route = "/v1/jobs/earthquake" if shakemap else "/v1/jobs/portfolio"
+        sources = [("file", _source(file)), *([("shakemap", shakemap)] if shakemap else [])]
+        job = client.start(route, sources, name=name, options=given)
         try:
             with display.progress("Assessing") as show:
-                client.wait(job, show)
-            for route, name in outputs.items():
-                client.download(f"{job['links']['self']}/{route}", out / name)
+                client.wait(job.record, show)
+            job.download(results)
+            client.download(job.record["links"]["summary"], summary)
+            job.report(report)
         except KeyboardInterrupt:
             started = True  # nobody is left to want it
             raise
         finally:
             if started:
                 with suppress(QuakeriskError):
-                    client.json("DELETE", job["links"]["self"])
-    display.show_summary(json.loads((out / "summary.json").read_bytes()))
-    print(f"\nWrote {', '.join(str(out / name) for name in outputs.values())}")
+                    job.delete()
+    display.show_summary(json.loads(summary.read_bytes()))
+    print(printable(f"\nWrote {', '.join(_OUTPUTS)} to {out}"))
 
 
 def import_hazard(
@@ -100,9 +135,10 @@ def import_hazard(
     }
     given = _options(options) | {"name": name} | {k: v for k, v in flags.items() if v is not None}
     with service(url, key, data_dir) as (client, _):
+        job = client.start("/v1/hazard-sets", [("file", file) for file in files], options=given)
         with display.progress("Importing") as show:
-            job = client.wait(client.submit("/v1/hazard-sets", files, given), show)
-        info = client.json("GET", job["links"]["summary"])
+            client.wait(job.record, show)
+        info = client.json("GET", job.record["links"]["summary"])
     print(
         f"Imported {info['name']}@{info['version']}: {', '.join(info['measures'])} "
         f"at {info['sites']:,} sites ({info['layout']})."

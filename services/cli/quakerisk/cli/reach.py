@@ -12,7 +12,7 @@ from quakerisk.settings import Settings
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
-    from quakerisk.cli.client import Client
+    from quakerisk.client import Client
 
 
 DataDir = Annotated[Path | None, Option(help="Where the embedded servers keep their data.")]
@@ -27,9 +27,9 @@ def service(
     url: str | None, key: str | None, data_dir: Path | None
 ) -> Iterator[tuple["Client", bool]]:
     """Yield a client, and whether the service runs only for this command."""
-    from quakerisk.cli.client import Client
     from quakerisk.cli.embedded.folders import DataFolder
     from quakerisk.cli.embedded.stack import joined_or_started
+    from quakerisk.client import Client
 
     if url is not None:
         yield Client(url, key), False
