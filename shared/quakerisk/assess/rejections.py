@@ -5,7 +5,7 @@ import numpy as np
 from quakerisk.assess.screening.scoring import Screening
 from quakerisk.assess.site.conditions import Site
 from quakerisk.engine.arrays import Bools
-from quakerisk.inputs.notes import Notes
+from quakerisk.inputs.notes import Notes, Wording
 
 
 def reject_empty(site: Site, screening: Screening, integrated: Bools, notes: Notes) -> None:
@@ -14,13 +14,18 @@ def reject_empty(site: Site, screening: Screening, integrated: Bools, notes: Not
     empty = ~(screening.present | integrated | mapped)
     if not np.count_nonzero(empty):
         return
-    instead = "give building_type and seismicity_region to screen it without hazard"
-    notes.reject(
-        empty & site.outside,
-        "lat",
-        lambda row: f"{site.why_outside(row)}; correct it, or {instead}",
-    )
-    notes.reject(empty & ~found, "lat", f"nothing can be computed: give lat and lon, or {instead}")
+    untyped = notes.warn.by_code.get("no_building_type")
+
+    def instead(row: int) -> str:
+        fields = ["building_type"] if untyped and untyped.rows[row] else []
+        fields += ["seismicity_region"] if site.region[row] < 0 else []
+        return f"To screen it without hazard, give {' and '.join(fields)}" if fields else ""
+
+    def reject(rows: Bools, why: Wording) -> None:
+        notes.reject(rows, "lat", lambda row: ". ".join(filter(None, (why(row), instead(row)))))
+
+    reject(empty & site.outside, site.why_outside)
+    reject(empty & ~found, lambda row: "Nothing can be computed with no place: give lat and lon")
 
     def causes(row: int) -> str:
         listed = notes.warn.of_row(row)

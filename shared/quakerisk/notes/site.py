@@ -105,14 +105,33 @@ NOTES = (
         "outside_hazard_set",
         ACT,
         "The place is outside the hazard set {name}. Collapse rates, damage, loss, casualties and "
-        "retrofit are null.",
-        of_row="{why}. Collapse rates, damage, loss, casualties and retrofit are null.",
+        "retrofit are null until you import hazard that covers it (`quakerisk hazard import`, or "
+        "POST /v1/hazard-sets) and name that in the option hazard_set.",
+        of_row="{why}. Until then, collapse rates, damage, loss, casualties and retrofit are null.",
+        way_out="If the place is right, import hazard that covers it (`quakerisk hazard import`, "
+        "or POST /v1/hazard-sets) and name that in the option hazard_set",
+    ),
+    warning(
+        "outside_united_states",
+        ACT,
+        "The place is in Canada or Mexico, at the edge of a hazard model that was made for the "
+        "United States, so its figures may be far off. Import that country's own hazard "
+        "(`quakerisk hazard import`, or POST /v1/hazard-sets) and name it in the option "
+        "hazard_set.",
     ),
     warning(
         "period_scaling_off",
         ACT,
         "The 1 s curve was used whatever the period, which overstates tall buildings' risk and "
         "understates short ones'.",
+    ),
+    warning(
+        "puget_lowland",
+        ACT,
+        "In the Puget Lowland the built-in hazard is well under the USGS 2023 model, so the risk "
+        "is understated, most of all for tall buildings. For current hazard, use the USGS service "
+        "(the hazard_set usgs-2023, if it is turned on), or import that model's curves "
+        "(`quakerisk hazard import`, or POST /v1/hazard-sets).",
     ),
     warning(
         "region_differs",

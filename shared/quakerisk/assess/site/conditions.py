@@ -1,10 +1,13 @@
 """Each building's site: its hazard, soil, mapped values and seismicity region."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from quakerisk.assess.site.shaking import ONE_SECOND, SHORT, Shaking
+from quakerisk.catalog import outlines
+from quakerisk.engine.areas import Areas
 from quakerisk.engine.arrays import Bools, Floats, Ints, unknown
 from quakerisk.engine.risk_target import mapped_motion
 from quakerisk.engine.screening import BOUNDS_2015, seismicity_region
@@ -21,6 +24,7 @@ _CLASS_BY_VS30 = np.array([E, D, C, B, A])
 # The geometric middle of each class's range; A and E have one bound only, and take it.
 _VS30_OF_CLASS = np.sqrt([1500**2, 760 * 1500, 760**2, 360 * 760, 180 * 360, 180**2, 180**2])
 _MAP_RATIOS = {SHORT: 1.1, ONE_SECOND: 1.3}
+_ABROAD, _PUGET = 1, 2  # the bits of `_weak_areas`
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,10 @@ def assess_site(
     hazard = source.look_up(buildings.lat, buildings.lon)
     for code, message in hazard.warnings.items():
         notes.warn(hazard.found, code, message)
+    if hazard.built_in:
+        area = _weak_areas().at(buildings.lat, buildings.lon) * hazard.found
+        notes.warn(area & _ABROAD > 0, "outside_united_states")
+        notes.warn(area == _PUGET, "puget_lowland")
     notes.warn(no_lat & ~hazard.found, "no_coordinates")
     outside = ~no_lat & ~no_lon & ~hazard.found
     why_outside = _explain_outside(buildings, source, hazard, outside, notes)
@@ -89,6 +97,11 @@ def assess_site(
     return Site(shaking, soil, ss, s1, sms, sm1, region, outside, why_outside)
 
 
+@cache
+def _weak_areas() -> Areas:
+    return Areas([outlines.abroad(), [outlines.PUGET_LOWLAND]])
+
+
 def _explain_outside(
     buildings: Buildings, source: HazardSource, hazard: SiteHazard, outside: Bools, notes: Notes
 ) -> Wording:
@@ -100,6 +113,7 @@ def _explain_outside(
         "; lat and lon seem to be swapped",
         "; lat and lon seem to be swapped, with a sign missing",
     )
+    way_out = sentence("outside_hazard_set", "way_out")
     slip = np.zeros(len(outside), np.intp)
     if np.count_nonzero(outside):
         y, x = lat[outside], lon[outside]
@@ -111,7 +125,7 @@ def _explain_outside(
         nearest = "" if np.isnan(distance) else f", {distance:.1f} km from its nearest site"
         return (
             f"The place at lat {lat[row]:.10g}, lon {lon[row]:.10g} is outside the hazard set "
-            f"{name}{nearest}{slips[slip[row]]}"
+            f"{name}{nearest}{slips[slip[row]]}. {way_out}"
         )
 
     notes.warn(
