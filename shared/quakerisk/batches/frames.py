@@ -1,5 +1,6 @@
 """Results as table columns: what portfolios and studies share."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,6 +69,18 @@ def status_columns(notes: Notes) -> list[pl.Series]:
         codes("assumptions", notes.assume, kept),
         codes("warnings", notes.warn, kept),
     ]
+
+
+def users_columns(carried: list[pl.Series], ours: Iterable[str]) -> list[pl.Series]:
+    """Name the user's columns so that none hides another, or one of `ours`."""
+    taken, columns = {name.lower() for name in ours}, []
+    for column in carried:
+        name = column.name
+        while name.lower() in taken:
+            name = f"input_{name}"
+        taken.add(name.lower())
+        columns.append(column.alias(name))
+    return columns
 
 
 def places(results: pl.DataFrame, rate: str) -> pl.DataFrame:

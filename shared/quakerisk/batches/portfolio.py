@@ -5,14 +5,14 @@ import polars as pl
 
 from quakerisk.assess.blocks import blocks_of, governing_collapse_rate
 from quakerisk.assess.pipeline import Assessed, Sources, assess, ignoring_unknowns
-from quakerisk.batches import frames, tallies
+from quakerisk.batches import frames, groups, rankings, tallies
 from quakerisk.batches.frames import Computed, Tally, series
 from quakerisk.engine.arrays import Bools, Floats
 from quakerisk.engine.zone_losses import ZoneSums
 from quakerisk.inputs.buildings import Buildings, Labels
 from quakerisk.inputs.notes import Notes
 from quakerisk.schemas.options import Options
-from quakerisk.schemas.portfolio import Totals, WorstBuilding
+from quakerisk.schemas.portfolio import PortfolioOptions, Totals, WorstBuilding
 from quakerisk.schemas.vocabulary import TYPES, UNKNOWN_TYPE
 
 RATIO = "retrofit_benefit_cost_ratio"
@@ -25,8 +25,10 @@ ORDERS = {
     "casualties_annual_deaths": True,
     RATIO: True,
 }
+_RISKS = ("governing_collapse_rate", "loss_annual_ratio", "casualties_annual_deaths")
 MEASURES = tuple(Totals.model_fields)
-LISTED_WORST, LISTED_RETROFITS = 25, 100
+LISTED_WORST, LISTED_RETROFITS = rankings.LISTED_WORST, rankings.LISTED_RETROFITS
+worst_first, best_first = rankings.worst_first, rankings.best_first
 
 
 def period_name(years: float) -> str:
@@ -49,23 +51,19 @@ def assess_chunk(
     assessed = assess(buildings, sources, options, notes, sums)
     head = [lines.alias("row"), ids.alias("id"), *frames.status_columns(notes)]
     figures = _figures(assessed)
-    taken = {column.name.lower() for column in (*head, *figures)}
-    users_columns = []
-    for column in carried:
-        name = column.name
-        while name.lower() in taken:
-            name = f"input_{name}"
-        taken.add(name.lower())
-        users_columns.append(column.alias(name))
     ours = pl.DataFrame([*head, *figures])
     id_hash = pl.when(pl.col("id").is_not_null()).then(pl.col("id").hash())  # to count repeats
     keys = ours.select(
         "status", *ORDERS, "retrofit_cost", "retrofit_benefits_total", id_hash=id_hash
     )
+    table = _measured(assessed, ours, zones)
+    tally = tallies.common_tally(assessed.described, ours) | _tally(assessed, table, zones, sums)
+    if isinstance(options, PortfolioOptions) and options.group_by:
+        tally |= groups.tally(options.group_by, carried, _with_rejected(table))
     return Computed(
-        pl.DataFrame([*head, *users_columns, *figures]),
+        pl.DataFrame([*head, *frames.users_columns(carried, ours.columns), *figures]),
         keys,
-        tallies.common_tally(assessed.described, ours) | _tally(assessed, ours, zones, sums),
+        tally,
         frames.places(ours, "governing_collapse_rate"),
     )
 
@@ -107,24 +105,25 @@ def _zones(buildings: Buildings, degrees: float | None) -> Labels[str]:
     return Labels(all_codes, [*named.values, *names])
 
 
-def _tally(
-    assessed: Assessed, results: pl.DataFrame, zones: Labels[str], by_zone: ZoneSums
-) -> Tally:
+def _measured(assessed: Assessed, results: pl.DataFrame, zones: Labels[str]) -> pl.DataFrame:
+    """Return what each row adds to the totals, and what they are broken down and ranked by."""
     described = assessed.described
     buildings, kept = described.buildings, ~described.notes.rejected
     kind = described.screening.structure.type
     types = Labels((kind + 2) * buildings.building_type.known, (None, UNKNOWN_TYPE, *TYPES))
     count = pl.col("buildings")
-    table = results.with_columns(
+    table = results.lazy().with_columns(
         series("building_type", types, kept),
         series("zone", zones, kept),
         series("replacement_value", buildings.replacement_value, np.ones_like(kept)),
         buildings=pl.Series(np.where(np.isnan(buildings.count), 1.0, buildings.count)),
     )
-    rejected = table.select("status", "replacement_value").filter(status="rejected")
-    table = table.lazy().filter(status="assessed").select(
+    return table.select(
         *dict.fromkeys((*WorstBuilding.model_fields, "zone", "replacement_value", "buildings")),
+        "status",
         "retrofit_casualty_model",
+        has_risk=pl.any_horizontal(pl.col(_RISKS).is_not_null()),
+        benefit_cost_ratio=RATIO,
         site_class="site_site_class",
         annual_loss="loss_annual",
         annual_collapses=pl.col("collapse_annual_rate") * count,
@@ -133,41 +132,43 @@ def _tally(
         annual_major_injuries="casualties_annual_major_injuries",
         annual_minor_injuries="casualties_annual_minor_injuries",
         detailed_evaluations=pl.col("screening_detailed_evaluation") * count,
-    ).collect()  # fmt: skip
+    ).collect()
+
+
+def _with_rejected(table: pl.DataFrame) -> pl.DataFrame:
+    """Return every row's measures, a rejected row adding to nothing but the count of such."""
+    kept = table["status"] == "assessed"
+    measures = table.select(pl.when(kept).then(name).alias(name) for name in MEASURES)
+    return tallies.with_coverage(measures, MEASURES).with_columns(rows=kept, rejected=~kept)
+
+
+def _tally(assessed: Assessed, rows: pl.DataFrame, zones: Labels[str], by_zone: ZoneSums) -> Tally:
+    buildings, kept = assessed.described.buildings, ~assessed.described.notes.rejected
+    table = rows.filter(status="assessed")
+    rejected = rows.select("status", "replacement_value").filter(status="rejected")
     measures = tallies.with_coverage(table, MEASURES)
     tally = {
         name: tallies.summed(measures, table[name]).cast({"key": pl.String})
         for name in ("building_type", "site_class", "zone")
     }
-    worst = table.select(*WorstBuilding.model_fields).filter(
+    ranked = table.select(*WorstBuilding.model_fields, "buildings").filter(
         pl.col("governing_collapse_rate").is_not_null() | pl.col("screening_score").is_not_null()
     )
+    ranked = ranked.cast({"building_type": pl.String})
     return tally | {
         "scores": tallies.summed(measures.select("rows"), table["screening_score"]).drop_nulls(),
-        "worst": worst_first(worst).cast({"building_type": pl.String}),
-        "best": best_first(results.select("row", "id", benefit_cost_ratio=RATIO)),
+        "worst": worst_first(ranked.drop("buildings")),
+        "worst_groups": rankings.tally_worst_groups(ranked),
+        "best": best_first(table.select("row", "id", "benefit_cost_ratio")),
         "rejected_value": tallies.summed(
             tallies.with_coverage(rejected, ["replacement_value"]), rejected["status"]
         ),
         "models": table.select(pl.col("retrofit_casualty_model").unique().cast(pl.String)),
+        "with_risk": table.select(pl.col("has_risk").any()),
         "zone_losses": _zone_losses(assessed, zones, by_zone, kept),
         "return_periods": _return_period_losses(assessed, kept),
         "named_zones": pl.DataFrame({"any": [bool(buildings.zone.known[kept].any())]}),
     }
-
-
-def worst_first(table: pl.DataFrame) -> pl.DataFrame:
-    """Rank by the governing rate. A score of 0 or less has no rate, and is worse than any."""
-    certain = (pl.col("screening_score") <= 0).fill_null(False)
-    order = (~certain, -pl.col("governing_collapse_rate"), pl.col("screening_score"), pl.col("row"))
-    return table.lazy().sort(order, nulls_last=True).head(LISTED_WORST).collect()
-
-
-def best_first(table: pl.DataFrame) -> pl.DataFrame:
-    ranked = (
-        table.lazy().drop_nulls("benefit_cost_ratio").sort(-pl.col("benefit_cost_ratio"), "row")
-    )
-    return ranked.head(LISTED_RETROFITS).collect()
 
 
 def _valued(assessed: Assessed, kept: Bools) -> tuple[Bools, Floats]:

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from quakerisk.batches import frames, tallies
+from quakerisk.batches import frames, job_notes, rankings, tallies
 from quakerisk.batches.frames import Tally
+from quakerisk.batches.groups import GroupSums
 from quakerisk.batches.portfolio import MEASURES, RATIO, best_first, worst_first
 from quakerisk.batches.zone_curve import Zones, portfolio_curve
-from quakerisk.notes import noted
 from quakerisk.schemas.portfolio import (
     Breakdown,
+    Breakdowns,
     Budget,
-    CountedNote,
     PortfolioOptions,
     PortfolioSummary,
     RankedRetrofit,
@@ -29,14 +29,21 @@ _LISTED_ZONES, _CURVE_POINTS = 200, 200
 def _breakdown(row: dict[str, Any]) -> Breakdown:
     coverage = {name: row[f"covers_{name}"] for name in MEASURES}
     totals = {name: row[name] if coverage[name] else None for name in MEASURES}
-    return Breakdown(name=row["key"], rows=row["rows"], coverage=coverage, **totals)
+    counts = {name: row.get(name) for name in ("rows", "rejected", "other_values")}
+    return Breakdown(name=row["key"], coverage=coverage, **counts, **totals)
 
 
-def _breakdowns(table: pl.DataFrame, limit: int) -> list[Breakdown]:
-    ordered = (
-        tallies.resummed(table).sort(-pl.col("annual_loss"), -pl.col("rows"), "key").head(limit)
-    )
-    return [_breakdown(row) for row in ordered.iter_rows(named=True)]
+def _breakdowns(tally: Tally, groups: GroupSums) -> dict[str, list[Breakdown]]:
+    order = (-pl.col("annual_loss"), -pl.col("rows"), "key")
+    tables = {
+        name: tallies.resummed(tally[name]).sort(order).head(_LISTED_ZONES)
+        for name in Breakdowns.model_fields
+    }
+    for name, table in groups.tables("annual_loss").items():
+        while name in tables:
+            name = f"input_{name}"
+        tables[name] = table
+    return {name: [_breakdown(row) for row in table.to_dicts()] for name, table in tables.items()}
 
 
 def summarise(
@@ -46,11 +53,12 @@ def summarise(
     columns: list[ColumnReading],
     reading: Reading,
 ) -> PortfolioSummary:
-    zones = Zones()
+    zones, groups = Zones(), GroupSums(options.group_by)
 
     def folded() -> Iterator[Tally]:
         for tally in chunks:
             zones.add(tally.pop("zone_losses"))
+            groups.add(tally)
             yield tally
 
     tally = tallies.joined(folded())
@@ -65,18 +73,14 @@ def summarise(
         whole.annual_loss,
         whole.coverage["annual_loss"],
     )
-
-    def of_all(notes: dict[str, str]) -> list[CountedNote]:
-        return [CountedNote(code=c, message=text, rows=keys.height) for c, text in notes.items()]
-
-    warnings = {note.code: note.message for note in reading.warnings} | curve.warnings
-    if partial := [
-        f"{name} {rows:,}" for name, rows in whole.coverage.items() if rows < whole.rows
-    ]:
-        warnings |= noted("partial_totals", rows=whole.rows, totals=", ".join(partial))
-    hashes = np.sort(keys["id_hash"].drop_nulls().to_numpy())
-    if repeats := np.count_nonzero(hashes[1:] == hashes[:-1]):
-        warnings |= noted("repeated_ids", rows=repeats)
+    warnings = (
+        ({} if tally["with_risk"].to_series().any() else job_notes.no_risk_figures(tally))
+        | job_notes.by_code(reading.warnings)
+        | curve.warnings
+        | job_notes.partial_totals(whole.coverage, whole.rows)
+        | job_notes.repeated_ids(keys["id_hash"])
+        | groups.warnings()
+    )
     rejected_value = tallies.resummed(tally["rejected_value"], overall=True).row(0, named=True)
     rejected = keys.height - whole.rows
     return PortfolioSummary.model_validate(
@@ -94,17 +98,16 @@ def summarise(
             "loss_curve": curve.points,
             "exceedance_curve": curve.exceedance,
             "zone_model": curve.model,
-            "breakdowns": {
-                name: _breakdowns(tally[name], _LISTED_ZONES)
-                for name in ("building_type", "site_class", "zone")
-            },
+            "breakdowns": _breakdowns(tally, groups),
             "scores": tallies.resummed(tally["scores"]).rename({"key": "score"}).to_dicts(),
             "worst_buildings": worst_first(tally["worst"]).to_dicts(),
+            "worst_groups": rankings.worst_groups(tally["worst_groups"]),
             "retrofits": _retrofits(keys, tally, options.retrofit.budget),
             "rejected_rows": tallies.rejected_rows(tally),
-            "assumptions": of_all({note.code: note.message for note in reading.assumptions})
+            "assumptions": job_notes.of_all(job_notes.by_code(reading.assumptions), keys.height)
             + tallies.counted_notes(tally, "assumptions"),
-            "warnings": of_all(warnings) + tallies.counted_notes(tally, "warnings"),
+            "warnings": job_notes.of_all(warnings, keys.height)
+            + tallies.counted_notes(tally, "warnings"),
             "columns": columns,
             "file": reading,
             "provenance": tallies.provenance(tally, options.library),

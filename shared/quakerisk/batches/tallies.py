@@ -27,12 +27,16 @@ def common_tally(described: Described, results: pl.DataFrame) -> Tally:
         origins.add(("hazard_set", described.hazard_origin.model_dump_json()))
     listed = pl.DataFrame([results[name] for name in ("row", "id", "error")]).drop_nulls("error")
     words = dict.fromkeys(("kind", "code", "message"), pl.String())
+    faults = listed.with_columns(
+        field=pl.Series([notes.errors[row][0] for row in sorted(notes.errors)], dtype=pl.String)
+    ).group_by("field", maintain_order=True)
     return {
         "notes": pl.DataFrame(counted, {**words, "rows": pl.Int64()}, orient="row"),
         "origins": pl.DataFrame(
             sorted(origins), {"kind": pl.String, "origin": pl.String}, orient="row"
         ),
         "rejected": listed.head(LISTED_REJECTIONS),
+        "rejections": faults.agg(pl.first("error"), rows=pl.len()),
     }
 
 

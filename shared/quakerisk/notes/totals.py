@@ -17,6 +17,32 @@ NOTES = (
         "null.",
     ),
     warning(
+        "many_groups",
+        RECORD,
+        "By {columns} there are over {listed:,} groups. The {listed:,} with the greatest loss are "
+        "listed, out of the first {tracked:,} in the file, and the last entry sums all the rest.",
+    ),
+    warning(
+        "no_risk_figures",
+        ACT,
+        "No row got a collapse rate or a loss. {causes}",
+        no_coordinates="There is no lat and lon in {rows}: add them, or name their columns with "
+        "the option `columns`.",
+        outside_hazard_set="The place is outside the hazard set in {rows}: check lat and lon, or "
+        "import hazard for that region and name it with the option `hazard_set`.",
+        no_fragility="There is no known building_type or fragility in {rows}: name its column "
+        "with the option `columns`, turn your codes into ours with `translate`, or give one for "
+        "all rows with `defaults`.",
+        type_not_in_library="The library has no function for the type in {rows}: choose another "
+        "with the option `library`, or give each row a `fragility`.",
+        hazard_lacks="The hazard lacks the measure that the fragility needs in {rows}: import "
+        "curves of that measure, or choose another `library`.",
+        fragility_without_mce="The fragility needs MCE shaking that could not be had in {rows}: "
+        "give ss and s1.",
+        rejected="A fault rejected {rows}, the first with: {error}.",
+        other="Each row's warnings say why.",
+    ),
+    warning(
         "no_loss_curve",
         RECORD,
         "No row has both a loss ratio and a replacement_value, so there is no loss curve.",

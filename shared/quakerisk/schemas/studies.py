@@ -10,6 +10,7 @@ from quakerisk.schemas.base import Answer, Bounds, NotBoolean, Number, Request, 
 from quakerisk.schemas.building import Latitude, Longitude, Mapped, Name, Period, SiteClass, Vs30
 from quakerisk.schemas.curves import Hazard
 from quakerisk.schemas.fragility import Fragility
+from quakerisk.schemas.jobs import JobName
 from quakerisk.schemas.options import ShakingOptions, distinct_rising
 from quakerisk.schemas.portfolio import CountedNote, RejectedRow
 
@@ -86,6 +87,7 @@ class StudyRequest(Request):
         min_length=1, description="Inline, or library/function; library/* is all of one"
     )
     options: StudyOptions = StudyOptions()
+    name: JobName | None = Field(None, description="For you to know the job by")
 
     @property
     def site_count(self) -> int:

@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
+from quakerisk.batches.groups import find_columns
 from quakerisk.batches.portfolio import ORDERS, assess_chunk
 from quakerisk.batches.summary import summarise
 from quakerisk.formats.portfolios.plan import Plan
@@ -58,6 +59,8 @@ def split(step: Step) -> list[int]:
             step.blobs.put("input", to_parquet(chunk), len(sizes))
             sizes.append(chunk.height)
         plan = planner.plan()
+    carried = [c.heading for c in plan.columns if not (c.meaning and c.meaning.field == "id")]
+    find_columns(options.group_by, carried)  # refuse here, before any chunk is computed
     step.blobs.put("plan", plan.model_dump_json().encode())
     step.blobs.remove("upload 0", "earlier input", "earlier plan")
     buildings = (read_rows(chunk, plan, options).buildings for chunk in step.blobs.frames("input"))
