@@ -76,6 +76,7 @@ def _collapse_block(assessed: Assessed) -> Block:
     fields: dict[str, Column] = {
         "fragility": _of_functions(described, "name"),
         "imt": _of_functions(described, "imt"),
+        "fraction": damage.collapse_fraction,
         "mce_intensity": damage.mce,
         "probability_at_mce": np.exp(damage.ln_collapse_at_mce),
         "score": score,
@@ -91,6 +92,8 @@ def _loss_block(assessed: Assessed) -> Block:
         "fragility": _of_functions(described, "name"),
         "annual_ratio": damage.annual_ratio,
         "annual": damage.annual_ratio * described.buildings.replacement_value,
+        "annual_contents_ratio": damage.contents_ratio,
+        "annual_contents": damage.contents_ratio * described.buildings.contents_value,
     }
     return Block(~np.isnan(damage.annual_ratio), fields)
 

@@ -5,8 +5,10 @@ from importlib.metadata import version
 
 import numpy as np
 
-from quakerisk.assess.damage.annual import Damage, assess_damage
+from quakerisk.assess.damage.annual import assess_damage
 from quakerisk.assess.damage.consequences import ZERO_RATE
+from quakerisk.assess.damage.figures import Damage
+from quakerisk.assess.damage.irregularity import collapse_factor, note_irregular
 from quakerisk.assess.damage.retrofit import Retrofit, assess_retrofit
 from quakerisk.assess.damage.selection import OCCUPANCY_DEFAULT, Selection, select
 from quakerisk.assess.rejections import reject_empty
@@ -23,7 +25,6 @@ from quakerisk.schemas.assessment import DataVersion, Provenance
 from quakerisk.schemas.options import Options
 
 VERSION = version("quakerisk")
-_CLASS_LIBRARIES = ("hazus", "portland", "atc", "pager")
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,8 @@ def assess(
     site, screening, selection = described.site, described.screening, described.selection
     structure = screening.structure
     risk = score_risk(buildings, site, screening, options, notes)
-    damage = assess_damage(buildings, site, structure, selection, options, notes, zones)
+    factor = collapse_factor(screening)
+    damage = assess_damage(buildings, site, structure, selection, options, notes, zones, factor)
     retrofit = assess_retrofit(buildings, structure, selection, damage, options.retrofit, notes)
     integrated = ~np.isnan(damage.state_rates[:, 0])
     _note_fragilities(described, risk, damage, integrated, retrofit.present)
@@ -103,23 +105,11 @@ def _note_fragilities(
     described: Described, risk: ScoreRisk, damage: Damage, integrated: Bools, retrofitted: Bools
 ) -> None:
     buildings, notes = described.buildings, described.notes
-    functions = described.selection.functions
-    library = functions.map(
-        lambda f: (
-            _CLASS_LIBRARIES.index(f.origin.name) if f and f.origin.name in _CLASS_LIBRARIES else -1
-        )
-    )
-    notes.warn(
-        integrated & (library == _CLASS_LIBRARIES.index("hazus")) & (buildings.lon > -100),
-        "hazus_outside_west",
-    )
-    notes.warn(integrated & (library == _CLASS_LIBRARIES.index("portland")), "portland_duration")
-    irregular = (buildings.plan_irregularity == 1) | (
-        buildings.vertical_irregularity.positions(("moderate", "severe")) >= 0
-    )
-    irregular |= (described.screening.scores.level2_modifiers[:, :2] < 0).any(axis=1)
-    of_a_class = functions.map(lambda f: f is not None and f.building_type is not None)
-    notes.warn(integrated & irregular & (of_a_class | (library >= 0)), "irregular_building")
+    selection = described.selection
+    library = selection.functions.map(lambda f: f.origin.name if f else "")
+    notes.warn(integrated & (library == "hazus") & (buildings.lon > -100), "hazus_outside_west")
+    notes.warn(integrated & (library == "portland"), "portland_duration")
+    note_irregular(buildings, described.screening, selection, integrated, notes)
     ratio = risk.annual_rate / damage.collapse_rate
     notes.warn((ratio > 10) | (ratio < 0.1), "estimates_differ")
     notes.warn(
@@ -127,6 +117,5 @@ def _note_fragilities(
         "no_collapse_score",
     )
     notes.warn(damage.collapse_rate == 0, *ZERO_RATE)
-    by_occupancy = functions.map(lambda f: f is not None and f.given.loss_model is not None)
-    use_matters = (integrated & by_occupancy) | retrofitted
+    use_matters = (integrated & selection.by_occupancy) | retrofitted
     notes.assume(use_matters & ~buildings.occupancy.known, *OCCUPANCY_DEFAULT)

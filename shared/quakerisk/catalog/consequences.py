@@ -25,6 +25,13 @@ def repair_ratios(occupancies: tuple[str, ...]) -> Floats:
 
 
 @cache
+def repair_ratios_of_part(part: str, occupancies: tuple[str, ...]) -> Floats:
+    """Like `repair_ratios`, for one of a building's three parts, or for its "contents"."""
+    rows = {r["occupancy"]: r for r in read_table("hazus_repair_by_part") if r["part"] == part}
+    return np.array([numbers(rows[name], *DAMAGE_STATES) for name in occupancies])
+
+
+@cache
 def collapse_fractions() -> dict[str, float]:
     rows = read_table("hazus_collapse_fraction")
     return {row["building_type"]: float(row["fraction"]) for row in rows}

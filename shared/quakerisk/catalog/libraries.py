@@ -11,6 +11,10 @@ Json = dict[str, Any]
 HAZUS_BETA = 0.64
 _PORTLAND_LOSS_RATIOS = (0.05, 0.2, 0.5, 1.0)
 _ATC_DEFAULT_MODEL = "atc13"
+_CAPACITY = {
+    **{"dy": "dy_in", "ay": "ay_g", "du": "du_in", "au": "au_g"},
+    **{"kappa": "kappa_moderate", "damping": "damping_pct"},  # shaking of moderate duration
+}
 
 
 def _grouped(table: str, *columns: str) -> Iterator[tuple[tuple[str, ...], list[Row]]]:
@@ -21,22 +25,37 @@ def _grouped(table: str, *columns: str) -> Iterator[tuple[tuple[str, ...], list[
         yield names, list(rows)
 
 
+def _hazus_class(row: Row) -> Json:
+    subclass = row["building_type"]
+    return {
+        "id": f"{subclass}-{row['code_level']}",
+        "building_type": subclass,
+        "code_level": row["code_level"],
+        "imt": "PGA",
+        "collapse_fraction": collapse_fractions()[subclass],
+        "loss_model": "hazus",
+        "casualty_model": "hazus",
+    }
+
+
 def _hazus() -> Iterator[Json]:
     for row in read_table("hazus_pga_medians"):
-        subclass = row["building_type"]
-        yield {
-            "id": f"{subclass}-{row['code_level']}",
-            "building_type": subclass,
-            "code_level": row["code_level"],
-            "imt": "PGA",
-            "collapse_fraction": collapse_fractions()[subclass],
-            "loss_model": "hazus",
-            "casualty_model": "hazus",
-            "states": [
-                {"name": name, "median": float(row[name]), "beta": HAZUS_BETA}
-                for name in DAMAGE_STATES
-            ],
-        }
+        states = [
+            {"name": name, "median": float(row[name]), "beta": HAZUS_BETA} for name in DAMAGE_STATES
+        ]
+        yield _hazus_class(row) | {"states": states}
+
+
+def _hazus_spectrum() -> Iterator[Json]:
+    parts = dict(_grouped("hazus_spectral_fragility", "building_type", "code_level"))
+    for row in read_table("hazus_capacity"):
+        spectrum: Json = {name: float(row[heading]) for name, heading in _CAPACITY.items()}
+        for part in parts[row["building_type"], row["code_level"]]:
+            spectrum[part["part"]] = {
+                f"{kind}s": [float(part[f"{kind}_{state}"]) for state in DAMAGE_STATES]
+                for kind in ("median", "beta")
+            }
+        yield _hazus_class(row) | {"spectrum": spectrum}
 
 
 def _portland() -> Iterator[Json]:
@@ -112,6 +131,10 @@ def _pager() -> Iterator[Json]:
 
 
 _LIBRARIES: dict[str, tuple[Callable[[], Iterator[Json]], str]] = {
+    "hazus-spectrum": (
+        _hazus_spectrum,
+        "FEMA Hazus capacity curves and fragilities of three parts, by subclass and code level",
+    ),
     "hazus": (_hazus, "FEMA Hazus equivalent-PGA fragilities, by subclass and code level"),
     "portland": (_portland, "The City of Portland's 1995 fragilities, by class and soil"),
     "atc": (_atc, "ATC-13 and ATC-36 mean damage against PGA, from the Portland study"),

@@ -4,7 +4,10 @@ from functools import cache
 from math import inf
 from typing import Any
 
-from quakerisk.catalog.published import read_table
+import numpy as np
+
+from quakerisk.catalog.published import numbers, read_table
+from quakerisk.engine.arrays import Floats
 
 DEFAULT_CODE_YEAR = 1941
 CODE_YEAR_BY_TYPE = {"PC1": 1973}
@@ -34,6 +37,13 @@ def level1_rows(edition: str) -> list[dict[str, Any]]:
 
 def level2_rows() -> list[dict[str, Any]]:
     return _records("p154_2015_level2")
+
+
+@cache
+def region_medians(regions: tuple[str, ...]) -> Floats:
+    """Return the Ss and S1, in g, at which FEMA P-155 worked out each form: (2, regions)."""
+    rows = {row["region"]: row for row in read_table("p155_region_medians")}
+    return np.array([numbers(rows[name], "ss_g", "s1_g") for name in regions]).T
 
 
 @cache

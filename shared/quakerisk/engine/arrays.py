@@ -28,6 +28,14 @@ def groups(keys: Ints) -> Iterator[tuple[int, Ints]]:
         yield int(ordered[start]), order[start:stop]
 
 
+def codes_by_first_row(codes: Ints) -> list[int]:
+    """Return the distinct codes, in the order in which the rows first hold them."""
+    if len(codes) <= 1 or not codes.any():
+        return list(codes[:1].tolist())
+    distinct, first = np.unique(codes, return_index=True)
+    return list(distinct[first.argsort()].tolist())
+
+
 def blocks_of_rows(count: int, width: int) -> list[slice]:
     """Cut rows into blocks small enough that arrays `width` wide stay in the processor's cache."""
     step = max((1 << 16) // width, 1)
@@ -47,3 +55,28 @@ def unknown(*shape: int) -> Floats:
     values = np.empty(shape)
     values.fill(np.nan)
     return values
+
+
+class EvenTable:
+    """A function at evenly spaced `points`: straight between and before them, and flat after.
+
+    `values` is (points,), or (functions, points). It is read with no search.
+    """
+
+    def __init__(self, points: Floats, values: Floats) -> None:
+        self._first, self._count = points[0], len(points)
+        self._per_step = (len(points) - 1) / (points[-1] - points[0])
+        self._values = values.ravel()
+
+    def __call__(self, x: Floats, function: Ints | None = None) -> Floats:
+        """Read it at `x`, which holds no NaN. Row i of `x` takes the function function[i]."""
+        place = np.minimum((x - self._first) * self._per_step, self._count - 1 - 1e-9)
+        cell = np.maximum(place, 0.0).astype(np.intp)
+        place -= cell
+        if function is not None:
+            cell += (function * self._count)[:, None]
+        low, found = self._values.take(cell), self._values[1:].take(cell)
+        found -= low
+        found *= place
+        found += low
+        return np.asarray(found)

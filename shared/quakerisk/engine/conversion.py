@@ -83,11 +83,16 @@ def between_periods(
     return Curves(np.maximum.accumulate(ln_levels, axis=1), ln_rates)
 
 
-def pga_to_mmi(pga: Curves) -> Curves:
-    """Convert surface PGA to intensity by the median of Worden et al. (2012), from 1 to 10."""
-    log_pga = pga.ln_levels / log(10) + log10(STANDARD_GRAVITY)
+def ln_mmi_of(ln_pga: Floats) -> Floats:
+    """Convert surface PGA in g to intensity, 1 to 10, by the median of Worden et al. (2012)."""
+    log_pga = ln_pga / log(10) + log10(STANDARD_GRAVITY)
     mmi = np.where(log_pga <= 1.57, 1.78 + 1.55 * log_pga, -1.60 + 3.70 * log_pga).clip(1, 10)
-    return Curves(np.maximum.accumulate(np.log(mmi), axis=1), pga.ln_rates, pga.pattern)
+    return np.asarray(np.log(mmi))
+
+
+def pga_to_mmi(pga: Curves) -> Curves:
+    ln_levels = np.maximum.accumulate(ln_mmi_of(pga.ln_levels), axis=1)
+    return Curves(ln_levels, pga.ln_rates, pga.pattern)
 
 
 def code_period(stories: Floats, ct: Floats, exponent: Floats, sm1: Floats) -> Floats:

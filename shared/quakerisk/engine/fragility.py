@@ -120,8 +120,8 @@ class States:
         Where curves cross, the milder state is raised to the worse one.
         """
         if self.lognormals is None:
-            return _uncross(np.exp(self.ln_uncrossed(ln_x)))
-        return _uncross(ndtr((ln_x[..., None] - self.lognormals[0]) / self.lognormals[1]))
+            return uncrossed(np.exp(self.ln_uncrossed(ln_x)))
+        return uncrossed(ndtr((ln_x[..., None] - self.lognormals[0]) / self.lognormals[1]))
 
     def ln_uncrossed(self, ln_x: Floats) -> Floats:
         """Return ln(probability) of each state's own curve, without the rule for crossings."""
@@ -139,7 +139,8 @@ class States:
         return np.where(ln_x <= limit, -np.inf, form.ln_probability(np.clip(ln_x, low, high)))
 
 
-def _uncross(each: Floats) -> Floats:
+def uncrossed(each: Floats) -> Floats:
+    """Raise each milder state to the worse one, in place, along the last axis."""
     for state in range(each.shape[-1] - 2, -1, -1):
         np.maximum(each[..., state], each[..., state + 1], out=each[..., state])
     return each
@@ -157,7 +158,7 @@ class StatesByRow:
     def __call__(self, ln_x: Floats) -> Floats:
         """Return the probability of each state or worse at (rows, m) levels: (rows, m, states)."""
         if (figures := self._lognormals) is not None:
-            return _uncross(ndtr((ln_x[..., None] - figures[:, :1]) / figures[:, 1:]))
+            return uncrossed(ndtr((ln_x[..., None] - figures[:, :1]) / figures[:, 1:]))
         found = np.empty((*ln_x.shape, len(self._choices[0].forms)))
         for choice, rows in groups(self._choice_of_row):
             found[rows] = self._choices[choice](ln_x[rows])

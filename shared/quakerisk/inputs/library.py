@@ -7,13 +7,15 @@ from math import inf
 
 import numpy as np
 
-from quakerisk.catalog.consequences import atc13_knots, repair_ratios
+from quakerisk.catalog.consequences import DAMAGE_STATES, atc13_knots, repair_ratios
 from quakerisk.engine import fragility as forms
 from quakerisk.engine.arrays import Floats, Ints
+from quakerisk.engine.capacity_spectrum import PARTS, Capacity, SpectrumFragility
 from quakerisk.engine.fragility import Lognormal, States
 from quakerisk.errors import InputError
 from quakerisk.schemas.assessment import DataVersion
 from quakerisk.schemas.base import shown, suggestion
+from quakerisk.schemas.defaults import DEFAULT_LIBRARY
 from quakerisk.schemas.fragility import PARAMETERS, Fragility, FragilityLibrary, State
 from quakerisk.schemas.vocabulary import CODE_LEVELS, OCCUPANCIES, SUBCLASSES, TYPE_OF
 
@@ -33,7 +35,11 @@ def _form(state: State) -> forms.Form:
 
 @dataclass(frozen=True, eq=False)
 class Function:
-    """One fragility. A table of mean damage has `states` for computing, but no `state_names`."""
+    """One fragility. A table of mean damage has `states` for computing, but no `state_names`.
+
+    One with a `spectrum` is computed from that. Its `states` are the structure's, against the
+    reference PGA, for the tools that take one curve.
+    """
 
     name: str
     origin: DataVersion
@@ -54,7 +60,22 @@ class Function:
 
     @cached_property
     def state_names(self) -> tuple[str, ...]:
-        return tuple(state.name for state in self.given.states)
+        return DAMAGE_STATES if self.given.spectrum else tuple(s.name for s in self.given.states)
+
+    @cached_property
+    def state_count(self) -> int:
+        return len(self.state_names) or len(self.states.forms)
+
+    @cached_property
+    def spectrum(self) -> SpectrumFragility | None:
+        if (given := self.given.spectrum) is None:
+            return None
+        capacity = Capacity(given.dy, given.ay, given.du, given.au, given.kappa, given.damping)
+        medians, betas = (
+            np.array([getattr(getattr(given, part), kind) for part in PARTS])
+            for kind in ("medians", "betas")
+        )
+        return SpectrumFragility(capacity, medians, betas)
 
     @cached_property
     def is_margin(self) -> bool:
@@ -63,6 +84,8 @@ class Function:
     @cached_property
     def states(self) -> States:
         given = self.given
+        if self.spectrum:
+            return self.spectrum.on_reference_pga()
         if table := given.mean_damage:
             levels, ratios = np.array(table.levels), np.array(table.ratios)
             return forms.states_from_mean_damage(levels, ratios, atc13_knots())
@@ -104,7 +127,7 @@ class Function:
     @cached_property
     def crosses(self) -> bool:
         """Whether a worse state is likelier than a milder one, by a visible margin, anywhere."""
-        if len(self.state_names) < 2:
+        if len(self.given.states) < 2:
             return False
         each = np.exp(self.states.ln_uncrossed(np.linspace(-7, 2.5, 200)))
         return bool((np.diff(each) > 1e-4).any())
@@ -124,11 +147,18 @@ class Library:
     def find(self, function_id: str) -> Function | None:
         return self._by_id.get(function_id.strip().lower())
 
-    def lacks(self, function_id: str) -> str:
+    def lacks(self, function_id: str, suggest: bool = True) -> str:
+        message = f"the library {self.origin.name} has no function {shown(function_id)}"
+        if not suggest:
+            return message
         ids = [function.given.id or "" for function in self.functions[:500]]
         alike = [name for name in ids if name.lower().startswith(function_id.lower())]
-        near = suggestion(function_id, alike or ids)
-        return f"the library {self.origin.name} has no function {shown(function_id)}{near}"
+        return message + suggestion(function_id, alike or ids)
+
+    @cached_property
+    def spectrum_levels(self) -> Ints:
+        """Each function's code level if it has a spectrum, else -1; and -1 for no function."""
+        return np.array([*(level_of(f) if f.given.spectrum else -1 for f in self.functions), -1])
 
     @cached_property
     def choices(self) -> Ints:
@@ -162,17 +192,22 @@ def level_of(function: Function | None) -> int:
 Libraries = Callable[[str], Library]
 
 
-def find_function(reference: str, chosen: Library, libraries: Libraries) -> Function:
-    """Resolve `library/function`, or a function of the chosen library (whose id may hold "/")."""
+def find_function(
+    reference: str, chosen: Library, libraries: Libraries, suggest: bool = True
+) -> Function:
+    """Resolve `library/function`, or a function of the chosen library (whose id may hold "/").
+
+    `suggest` has an error name the nearest function, which takes tens of milliseconds.
+    """
     if function := chosen.find(reference):
         return function
     name, slash, function_id = reference.partition("/")
     if not slash:
-        raise InputError(chosen.lacks(reference))
+        raise InputError(chosen.lacks(reference, suggest))
     try:
-        named = chosen if name.lower() == chosen.origin.name else libraries(name)
+        named = chosen if name.lower() == chosen.origin.name != DEFAULT_LIBRARY else libraries(name)
     except InputError as error:
-        raise InputError(f"{error.message} (and {chosen.lacks(reference)})") from None
+        raise InputError(f"{error.message} (and {chosen.lacks(reference, suggest)})") from None
     if function := named.find(function_id):
         return function
-    raise InputError(named.lacks(function_id))
+    raise InputError(named.lacks(function_id, suggest))

@@ -26,9 +26,20 @@ NOTES = (
         "The library lacks this code level for the type: the highest one below it is used.",
     ),
     assumption(
+        "code_level_raised",
+        RECORD,
+        "The building is post-benchmark, so its code level is one above that of its year and "
+        "region.",
+    ),
+    assumption(
         "code_level_without_region",
         RECORD,
         "With no seismicity region, the code level is that of a low one: the weakest.",
+    ),
+    assumption(
+        "contents_as_building",
+        RECORD,
+        "The fragility says nothing of contents, so they suffer the building's loss ratio.",
     ),
     assumption(
         "occupancy_default",
@@ -39,6 +50,23 @@ NOTES = (
         "other_height",
         RECORD,
         "The library has this type at another height only, and that function is used.",
+    ),
+    assumption(
+        "period_from_two_motions",
+        RECORD,
+        "The shaking is given at 0.3 s and 1 s, so Sa(T) = min(Sa(0.3), Sa(1)/T).",
+    ),
+    assumption(
+        "spectrum_at_0p2",
+        RECORD,
+        "The hazard has no SA(0.3) curve, so SA(0.2) stands for it. That overstates low "
+        "buildings' loss in the eastern US.",
+    ),
+    assumption(
+        "spectrum_from_pga",
+        RECORD,
+        "The shaking is not known both at a short period and at 1 s, so Sa(0.3) is taken as 2.5 "
+        "times the PGA and Sa(1.0) as 1.5 times. That is harsh for small or near earthquakes.",
     ),
     assumption("w1a_uses_w2", RECORD, "W1A takes W2's fragility."),
     warning(
@@ -71,15 +99,35 @@ NOTES = (
         "This fragility needs the site's MCE shaking, which could not be computed.",
     ),
     warning(
+        "hazard_lacks_spectrum",
+        ACT,
+        "The hazard holds {measures}. The capacity spectrum needs SA(1.0) with SA(0.3) or SA(0.2), "
+        "or else PGA, so collapse, damage, loss, casualties and retrofit are null.",
+    ),
+    warning(
+        "hazus_beta_not_used",
+        ACT,
+        "The option hazus_beta changed nothing: it is for the library hazus, and this fragility "
+        "is not from there.",
+    ),
+    warning(
+        "hazus_scatter_not_used",
+        ACT,
+        "The option hazus_scatter changed nothing: it is for a capacity spectrum, as in the "
+        "library hazus-spectrum, and this fragility has none.",
+    ),
+    warning(
         "hazus_outside_west",
         RECORD,
         "Hazus's PGA fragilities assume western US shaking, and this site is east of 100° W.",
     ),
     warning(
         "irregular_building",
-        ACT,
+        RECORD,
         "The building is irregular, and a class's fragility knows nothing of that: collapse, loss "
-        "and casualties may be understated. The screening score does count it.",
+        "and casualties may be understated. A screening score does count it.",
+        counted="The building is irregular. Its collapse counts that as its score does, and so do "
+        "casualties by the hazus model. Repair costs do not, so its loss may be understated.",
     ),
     warning(
         "no_casualty_rates",
@@ -105,9 +153,19 @@ NOTES = (
         "loss, casualties and retrofit are null.",
     ),
     warning(
+        "no_intensity",
+        RECORD,
+        "The hazard has no PGA curve, so mce_intensity and each intensity are null.",
+    ),
+    warning(
         "no_loss_ratios", ACT, "The fragility has no loss ratios, so loss and retrofit are null."
     ),
-    warning("no_occupants", ACT, "With no occupants, only the individual risk is given."),
+    warning(
+        "no_occupants",
+        ACT,
+        "With no occupants, only the individual risk is given, and a retrofit's ratio leaves out "
+        "lives saved.",
+    ),
     warning("no_value", ACT, "With no replacement_value, loss is given as a ratio only."),
     warning(
         "portland_duration",
@@ -124,6 +182,12 @@ NOTES = (
         "return_period_beyond_curve",
         RECORD,
         "A return period lies beyond the hazard curve's last point: its loss is null.",
+    ),
+    warning(
+        "shaking_lacks_measure",
+        ACT,
+        "The shaking is not given here in the measure that this fragility needs, so damage, loss "
+        "and casualties are null.",
     ),
     warning(
         "type_not_in_library",

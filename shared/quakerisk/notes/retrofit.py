@@ -65,4 +65,10 @@ NOTES = (
         "Retrofit is null: the share of damage that it avoids is published by building type and "
         "PGA, so it needs a type, and a fragility on PGA.",
     ),
+    warning(
+        "typical_cost_for_house",
+        ACT,
+        "A house's typical retrofit cost is for strengthening the whole building. Bracing a "
+        "cripple wall costs far less, and may pay where this does not; give retrofit_cost.",
+    ),
 )

@@ -99,6 +99,11 @@ NOTES = (
         "for reference rock.",
     ),
     warning(
+        "score_anchor_not_used",
+        ACT,
+        "The option score_anchor changed nothing: the 2002 edition always takes the site's anchor.",
+    ),
+    warning(
         "score_not_positive",
         ACT,
         "A score of 0 or less means certain collapse in MCE shaking. No fragility curve passes "

@@ -63,6 +63,9 @@ class ScreeningBlock(Answer):
 class CollapseBlock(Answer):
     fragility: str
     imt: str
+    fraction: Figure = Field(
+        None, description="The share of the worst state that collapses, with any irregularity"
+    )
     mce_intensity: Figure = _in("g, or MMI")
     probability_at_mce: Figure
     score: Figure = _in("-log10 of probability_at_mce")
@@ -91,6 +94,8 @@ class LossBlock(Answer):
     fragility: str
     annual_ratio: Figure = _in("Of the replacement value, per year")
     annual: Figure = _in("Money per year")
+    annual_contents_ratio: Figure = Field(None, description="Of the contents value, per year")
+    annual_contents: Figure = Field(None, description="Money per year, beside `annual`")
     curve: list[LossPoint]
 
 
@@ -162,7 +167,9 @@ class Assessment(Noted):
 
 class ScenarioRequest(AssessmentRequest):
     levels: list[Annotated[float, Field(ge=0, le=20), NotBoolean]] = Field(
-        min_length=1, description="Shaking at the building, in its fragility's measure: g, or MMI"
+        min_length=1,
+        description="Shaking at the building, in its fragility's measure: g, or MMI. For "
+        "hazus-spectrum it is the PGA of a spectrum with Sa(0.3) 2.5 and Sa(1.0) 1.5 times that",
     )
 
 
@@ -178,6 +185,8 @@ class Scenario(Answer):
     collapse_probability: Figure
     mean_ratio: Figure
     mean: Figure = _in("Money")
+    mean_contents_ratio: Figure = None
+    mean_contents: Figure = Field(None, description="Money, beside `mean`")
     deaths: Figure
     major_injuries: Figure
     minor_injuries: Figure

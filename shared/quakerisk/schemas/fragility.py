@@ -96,6 +96,56 @@ class MeanDamage(Request):
         return self
 
 
+_FourMedians = Annotated[
+    list[Annotated[float, Field(ge=0.01, le=1000), NotBoolean]], Field(min_length=4, max_length=4)
+]
+_FourBetas = Annotated[
+    list[Annotated[float, Field(ge=0.3, le=1.5), NotBoolean]], Field(min_length=4, max_length=4)
+]
+_OnCapacity = Annotated[float, Field(ge=0.001, le=1000), NotBoolean]
+
+
+class Part(Request):
+    """Lognormal curves of slight, moderate, extensive and complete damage to one part."""
+
+    medians: _FourMedians
+    betas: _FourBetas
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if self.medians != sorted(self.medians):
+            raise InputError("they fall; list the mildest state first", field="medians")
+        return self
+
+
+class CapacitySpectrum(Request):
+    """A building class for Hazus's capacity-spectrum method."""
+
+    dy: _OnCapacity = Field(description="The displacement at yield, in inches")
+    ay: _OnCapacity = Field(description="The acceleration at yield, in g")
+    du: _OnCapacity = Field(description="The ultimate displacement, in inches")
+    au: _OnCapacity = Field(description="The ultimate acceleration, in g")
+    kappa: Share = Field(description="The share of a full hysteresis loop that damps")
+    damping: Annotated[float, Field(ge=1, le=30), NotBoolean] = Field(
+        description="In the elastic range, in percent of critical"
+    )
+    structural: Part = Field(description="Medians are displacements, in inches")
+    drift: Part = Field(description="Non-structural parts that drift damages; in inches")
+    acceleration: Part = Field(description="Non-structural parts that shaking damages; in g")
+
+    @model_validator(mode="after")
+    def _bends_over(self) -> Self:
+        if self.du <= self.dy:
+            raise InputError("it must be above dy", field="du")
+        most = self.ay + self.ay / self.dy * (self.du - self.dy) / 2
+        if not self.ay * 1.001 < self.au < most * 0.999:
+            message = f"an ellipse from the yield point needs it between ay and {most:.4g}"
+            raise InputError(message, field="au")
+        if self.dy / self.ay > 978:
+            raise InputError("with this ay, the elastic period would be over 10 s", field="dy")
+        return self
+
+
 def _one_type(text: str) -> str:
     name = vocabulary.parse_building_type(text)
     if name not in vocabulary.TYPE_OF:
@@ -115,6 +165,9 @@ class Fragility(_Sparse):
     direction: Direction = "geomean"
     states: list[State] = Field([], max_length=12, description="Mildest first")
     mean_damage: MeanDamage | None = Field(None, description="In place of `states`")
+    spectrum: CapacitySpectrum | None = Field(
+        None, description="In place of `states`: Hazus's four, by the capacity-spectrum method"
+    )
     collapse_fraction: Share | None = Field(
         None, description="The share of the last state that collapses; 1 if it is named collapse"
     )
@@ -143,8 +196,20 @@ class Fragility(_Sparse):
         medians = [state.median or state.acmr for state in self.states]
         margins = sum(state.form == "margin" for state in self.states)
         limits = (self.no_damage_limit, self.min_level, self.max_level)
+        ways = sum(map(bool, (self.states, self.mean_damage, self.spectrum)))
         faults = (
-            ("states", bool(self.states) == bool(self.mean_damage), "give states or mean_damage"),
+            ("states", ways != 1, "give states or mean_damage or spectrum, and only one"),
+            (
+                "spectrum",
+                self.spectrum
+                and (self.imt, self.direction, self.loss_model) != ("PGA", "geomean", "hazus"),
+                "it needs the imt PGA, the direction geomean and the loss_model hazus",
+            ),
+            (
+                "collapse_fraction",
+                self.spectrum and not self.collapse_fraction,
+                "spectrum needs it",
+            ),
             ("states", len({s.name for s in self.states}) < len(self.states), "two share a name"),
             ("states", 0 < len(ratios) < len(self.states), "give a loss_ratio for all or none"),
             ("states", ratios != sorted(ratios), "loss ratios fall; list the mildest state first"),
@@ -159,13 +224,13 @@ class Fragility(_Sparse):
             ("direction", self.imt == "MMI" and self.direction != "geomean", "MMI has none"),
             (
                 "no_damage_limit",
-                (margins or self.mean_damage) and any(limits),
-                "limits on the level do not go with the margin form or with mean_damage",
+                (margins or not self.states) and any(limits),
+                "limits on the level do not go with the margin form, mean_damage or spectrum",
             ),
             ("min_level", (self.min_level or 0) >= (self.max_level or 1e7), "must be < max_level"),
             (
                 "loss_model",
-                self.loss_model and (len(self.states) != 4 or ratios),
+                self.loss_model and not self.spectrum and (len(self.states) != 4 or ratios),
                 "hazus needs four states with no loss_ratio of their own",
             ),
             (

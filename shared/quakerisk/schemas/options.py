@@ -14,6 +14,7 @@ Year = Annotated[int, Field(ge=1000, le=2100), NotBoolean]
 Days = Annotated[float, Field(ge=0, le=36_500), NotBoolean]
 Reference = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}(@[0-9]{1,6})?$")]
 Amplification = Literal["asce7-10", "bssa14", "none"]
+Scatter = Literal["printed", "reduced"]
 DirectionRatios = Literal[
     "nehrp",
     "p695_far_field",
@@ -61,12 +62,31 @@ class ShakingOptions(Request):
     amplification: Amplification = "asce7-10"
     direction_ratios: DirectionRatios = "nehrp"
     period_scaling: bool = Field(True, description="false uses the 1 s curve at every period")
-    hazus_beta: Beta | None = Field(None, description="Replaces the hazus library's 0.64")
+    hazus_beta: Beta | None = Field(
+        None, description="Replaces the hazus library's 0.64; with no `library`, it chooses hazus"
+    )
+    hazus_scatter: Scatter | None = Field(
+        None,
+        description="For hazus-spectrum: `reduced` takes the scatter of ground motion out of its "
+        "betas. Default: printed, but reduced in an earthquake job",
+    )
+
+    @model_validator(mode="after")
+    def _hazus_beta_means_hazus(self) -> Self:
+        # Left unset, so that it never overrides the library of a job that is run again.
+        if self.hazus_beta is not None and "library" not in self.model_fields_set:
+            self.__dict__["library"] = "hazus"
+        return self
 
 
 class Options(ShakingOptions):
     years: Years = Field(50, description="The span of probabilities and risk scores")
     screening_edition: Literal["2015", "2002", 2015, 2002] = "2015"
+    score_anchor: Literal["region", "site"] = Field(
+        "site",
+        description="The shaking at which a score holds: the median of the form's region, or the "
+        "site's own MCE. The 2002 edition always takes the site's",
+    )
     cutoff: Annotated[float, Field(ge=0, le=20), NotBoolean] = Field(
         2.0, description="A lower score calls for a detailed evaluation"
     )

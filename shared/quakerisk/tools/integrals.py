@@ -51,6 +51,8 @@ def risk_integral(request: schemas.IntegralRequest) -> schemas.IntegralAnswer:
         notes.warn(ROW, "site_class_not_used")
     if function.maximum:
         notes.assume(ROW, "direction_converted")
+    if function.spectrum:
+        notes.assume(ROW, "spectrum_from_pga")
     if function.crosses:
         notes.warn(ROW, *CROSSING)
     if function.collapse_fraction is None:

@@ -12,12 +12,14 @@ from quakerisk.assess.damage.consequences import (
     consequences_of,
     note_consequences,
 )
+from quakerisk.assess.damage.figures import Damage
 from quakerisk.assess.damage.selection import Selection
+from quakerisk.assess.damage.spectrum import fill_by_spectrum
 from quakerisk.assess.screening.structure import Structure, building_period
 from quakerisk.assess.site.conditions import Site
 from quakerisk.assess.site.ranges import warn_of_range
 from quakerisk.catalog.consequences import retrofit_effectiveness
-from quakerisk.engine.arrays import Floats, Ints, blocks_of_rows, groups, unknown
+from quakerisk.engine.arrays import Floats, Ints, blocks_of_rows, unknown
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.fragility import StatesByRow, increments
 from quakerisk.engine.integral import expected_rates_of_each
@@ -30,29 +32,6 @@ from quakerisk.inputs.library import Function
 from quakerisk.inputs.notes import Notes
 from quakerisk.schemas.options import Options
 from quakerisk.schemas.vocabulary import SUBCLASSES, period_of
-
-
-class Damage:
-    """Annual figures per unit of value and per occupant; NaN where they cannot be had.
-
-    `casualties` is (rows, 3): minor injuries, major injuries, deaths. `intensities` and
-    `mean_ratios` are (rows, return periods). `held_ratios` are the same, but held at the curve's
-    last level where a return period lies beyond it.
-    """
-
-    def __init__(self, count: int, states: int, return_periods: int) -> None:
-        self.state_rates = unknown(count, states)
-        self.collapse_rate = unknown(count)
-        self.mce = unknown(count)
-        self.ln_collapse_at_mce = unknown(count)
-        self.annual_ratio = unknown(count)
-        self.intensities = unknown(count, return_periods)
-        self.mean_ratios = unknown(count, return_periods)
-        self.held_ratios = unknown(count, return_periods)
-        self.casualties = unknown(count, 3)
-        self.casualty_model = np.full(count, -1)
-        self.avoided_ratio = unknown(count)
-        self.avoided_days = unknown(count)
 
 
 def curves_for(
@@ -123,15 +102,14 @@ def _rows_by_shape(
     selection: Selection, rows: Ints, model: str | None
 ) -> Iterator[tuple[list[_Variant], Ints, Ints]]:
     """Yield the variants of each shape, their rows, and each building's position among them."""
-    functions, classes = selection.functions, len(SUBCLASSES) + 1
-    variant_of_row = np.empty(len(functions.codes), np.intp)
+    variant_of_row = np.empty(len(selection.subclass), np.intp)
     by_shape: dict[Hashable, tuple[list[_Variant], list[Ints]]] = {}
-    for key, part in groups((functions.codes * classes + selection.subclass + 1)[rows]):
-        variant = _variant(functions.values[key // classes], key % classes - 1, model)
+    for function, subclass, some in selection.by_function(rows):
+        variant = _variant(function, subclass, model)
         variants, members = by_shape.setdefault(variant.shape, ([], []))
-        variant_of_row[rows[part]] = len(variants)
+        variant_of_row[some] = len(variants)
         variants.append(variant)
-        members.append(rows[part])
+        members.append(some)
     for variants, members in by_shape.values():
         yield variants, np.concatenate(members), variant_of_row
 
@@ -144,13 +122,19 @@ def assess_damage(
     options: Options,
     notes: Notes,
     zones: ZoneSums | None,
+    collapse_factor: Floats | None = None,
 ) -> Damage:
-    """`zones`, if given, is fed the losses that a portfolio's loss curve is made of."""
-    functions, model = selection.functions, options.casualty_model
-    most_states = max((len(f.states.forms) for f in functions.values if f), default=1)
-    damage = Damage(len(buildings), most_states, len(options.return_periods))
-    eligible = (site.hazard.found & functions.known & ~notes.rejected).nonzero()[0]
-    for variants, members, variant_of_row in _rows_by_shape(selection, eligible, model):
+    """`zones`, if given, is fed the losses that a portfolio's loss curve is made of.
+
+    `collapse_factor` multiplies the collapse fraction of each row whose fragility has a spectrum.
+    """
+    damage = Damage(len(buildings), selection.most_states, len(options.return_periods))
+    eligible = site.hazard.found & selection.functions.known & ~notes.rejected
+    factor = np.ones(len(buildings)) if collapse_factor is None else collapse_factor
+    rows = (eligible & selection.by_spectrum).nonzero()[0]
+    fill_by_spectrum(damage, rows, buildings, site, selection, factor, options, notes, zones)
+    others, model = (eligible & ~selection.by_spectrum).nonzero()[0], options.casualty_model
+    for variants, members, variant_of_row in _rows_by_shape(selection, others, model):
         function, consequences = variants[0].function, variants[0].consequences
         for block in blocks_of_rows(len(members), 40):
             for rows, curves, mce in curves_for(
@@ -206,6 +190,7 @@ class _Group:
             fraction = np.array([each.function.collapse_fraction for each in self.variants])[
                 self.choice
             ]
+            damage.collapse_fraction[rows] = fraction
             damage.collapse_rate[rows], damage.mce[rows] = fraction * rates[:, -1], self.mce
             at_mce = self.states.ln_worst(np.log(self.mce) - self.ln_unit) + np.log(fraction)
             damage.ln_collapse_at_mce[rows] = np.where(np.isnan(self.mce), np.nan, at_mce)
@@ -215,10 +200,11 @@ class _Group:
         if consequences.loss_steps is None:
             return
         steps = self._steps("loss_steps")
-        damage.annual_ratio[rows] = np.vecdot(steps, rates)
+        damage.annual_ratio[rows] = damage.contents_ratio[rows] = np.vecdot(steps, rates)
         self._fill_curve(damage, steps, options, notes)
         if avoided.size:
-            damage.avoided_ratio[rows] = np.vecdot(steps, avoided)
+            ratios = np.vecdot(steps, avoided)
+            damage.avoided_ratio[rows] = damage.avoided_contents_ratio[rows] = ratios
             days = options.retrofit.days_out_of_use
             if len(days) == len(function.state_names):
                 damage.avoided_days[rows] = np.vecdot(avoided, increments(np.array(days, float)))
@@ -231,12 +217,6 @@ class _Group:
     def _fill_curve(self, damage: Damage, steps: Floats, options: Options, notes: Notes) -> None:
         rows, curves, ln_rates = self.rows, self.curves, -np.log(options.return_periods)
         ln_levels = curves.ln_level_at(ln_rates)
-        frequent = ln_rates > curves.ln_rates[:, :1]
-        rare = (ln_rates < curves.last_ln_rate[:, None]) & ~frequent
         ratios = np.vecdot(self.states(ln_levels), steps[:, None, :])
-        ratios[frequent] = 0.0
-        damage.held_ratios[rows], damage.mean_ratios[rows] = ratios, np.where(rare, np.nan, ratios)
-        levels = np.exp(ln_levels + self.ln_unit[:, None])
-        damage.intensities[rows] = np.where(frequent | rare, np.nan, levels)
-        notes.warn(rows[rare.any(axis=1)], "return_period_beyond_curve")
-        notes.warn(rows[frequent.any(axis=1)], "return_period_before_curve")
+        damage.fill_loss_curve(rows, curves, ln_rates, ratios, notes)
+        damage.fill_intensities(rows, curves, ln_rates, ln_levels + self.ln_unit[:, None])

@@ -25,15 +25,17 @@ class Consequences:
 
     loss_steps: (OCCUPANCIES, states), as a share of the replacement value.
     casualty_steps: (OCCUPANCIES, 3, states): minor injuries, major injuries, deaths per occupant.
+    per_collapse: (3,): what a collapse adds to those of the last state, in a model that says.
     """
 
     loss_steps: Floats | None
     casualty_steps: Floats | None
     casualty_model: str
+    per_collapse: Floats | None = None
 
 
 def consequences_of(function: Function, subclass: int, model: str | None) -> Consequences:
-    ratios, rates = function.loss_ratios, None
+    ratios, rates, per_collapse = function.loss_ratios, None, None
     model = model or function.given.casualty_model or ("hazus" if ratios is None else "atc13")
     if model == "atc13":
         rates = None if ratios is None else catalog.atc13_casualty_rates(ratios)
@@ -42,6 +44,8 @@ def consequences_of(function: Function, subclass: int, model: str | None) -> Con
         if model == "hazus":
             share = catalog.collapse_fractions()[name] if fraction is None else fraction
             by_state = catalog.hazus_casualty_rates(name, share)
+            standing, fallen = (catalog.hazus_casualty_rates(name, end)[:, -1] for end in (0, 1))
+            per_collapse = fallen - standing
         else:
             by_state = catalog.nibs_casualty_rates(name)
         rates = np.tile(by_state, (len(OCCUPANCIES), 1, 1))
@@ -49,6 +53,7 @@ def consequences_of(function: Function, subclass: int, model: str | None) -> Con
         None if ratios is None else increments(ratios),
         None if rates is None else increments(rates),
         model,
+        per_collapse,
     )
 
 
@@ -72,6 +77,8 @@ def note_consequences(
         notes.warn(rows, "no_loss_ratios")
     else:
         notes.warn(rows[np.isnan(buildings.replacement_value[rows])], "no_value")
+        if not function.spectrum:
+            notes.assume(rows[~np.isnan(buildings.contents_value[rows])], "contents_as_building")
     if consequences.casualty_steps is None:
         notes.warn(rows, "no_casualty_rates")
         return

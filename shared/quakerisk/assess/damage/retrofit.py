@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from quakerisk.assess.damage.annual import Damage
+from quakerisk.assess.damage.figures import Damage
 from quakerisk.assess.damage.selection import Selection, type_of_subclass
 from quakerisk.assess.screening.structure import Structure
 from quakerisk.catalog.consequences import CASUALTY_VALUES_1995, retrofit_cost_parts
@@ -15,6 +15,8 @@ from quakerisk.inputs.buildings import Buildings
 from quakerisk.inputs.notes import Notes
 from quakerisk.schemas.options import RetrofitOptions
 from quakerisk.schemas.vocabulary import OCCUPANCIES, SUBCLASSES
+
+_HOUSE = SUBCLASSES.index("W1")
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,9 @@ def assess_retrofit(
     benefits = {
         "casualties": per_occupant * buildings.occupants,
         "building": worth * damage.avoided_ratio * buildings.replacement_value,
-        "contents": _zero_if_unknown(worth * damage.avoided_ratio * buildings.contents_value),
+        "contents": _zero_if_unknown(
+            worth * damage.avoided_contents_ratio * buildings.contents_value
+        ),
         "loss_of_use": _zero_if_unknown(
             worth * damage.avoided_days * buildings.loss_of_use_per_day
         ),
@@ -92,6 +96,8 @@ def assess_retrofit(
     notes.warn(~np.isnan(damage.annual_ratio) & ~possible, "retrofit_unavailable")
     notes.warn(possible & ~present, "no_retrofit_cost")
     _note(buildings, damage, options, present, no_own_cost, notes)
+    typical = present & no_own_cost & (options.cost_per_square_foot is None)
+    notes.warn(typical & (selection.subclass == _HOUSE), "typical_cost_for_house")
     notes.warn(present & no_lives, "benefit_without_casualties")
     notes.warn(present & no_building, "benefit_without_building")
     notes.warn(present & structure.post_benchmark, "retrofit_post_benchmark")

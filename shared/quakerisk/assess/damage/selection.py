@@ -1,15 +1,26 @@
 """Choose each building's fragility: the one it names, or its type's in the library."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from quakerisk.assess.screening.level2 import SUGGESTED
 from quakerisk.assess.screening.structure import Structure
 from quakerisk.assess.site.conditions import Site
-from quakerisk.engine.arrays import Bools, Ints
+from quakerisk.engine.arrays import Bools, Ints, codes_by_first_row, groups
 from quakerisk.errors import InputError
 from quakerisk.inputs.buildings import Buildings, Labels
-from quakerisk.inputs.library import SOILS, Function, Libraries, find_function, level_of, with_beta
+from quakerisk.inputs.library import (
+    SOILS,
+    Function,
+    Libraries,
+    Library,
+    find_function,
+    level_of,
+    with_beta,
+)
 from quakerisk.inputs.notes import Notes
 from quakerisk.notes import pair, sentence
 from quakerisk.schemas.options import ShakingOptions
@@ -38,6 +49,28 @@ class Selection:
     subclass: Ints
     occupancy: Ints
 
+    @cached_property
+    def by_spectrum(self) -> Bools:
+        rows: Bools = self.functions.map(lambda f: f is not None and f.spectrum is not None)
+        return rows
+
+    @property
+    def by_occupancy(self) -> Bools:
+        """The rows whose loss ratios depend on their use."""
+        rows: Bools = self.functions.map(lambda f: f is not None and bool(f.given.loss_model))
+        return rows
+
+    @property
+    def most_states(self) -> int:
+        return max((f.state_count for f in self.functions.values if f), default=1)
+
+    def by_function(self, rows: Ints) -> Iterator[tuple[Function, int, Ints]]:
+        """Yield each fragility of `rows` on each subclass, with the rows that have both."""
+        classes = len(SUBCLASSES) + 1
+        for key, part in groups((self.functions.codes * classes + self.subclass + 1)[rows]):
+            if function := self.functions.values[key // classes]:
+                yield function, key % classes - 1, rows[part]
+
 
 def select(
     buildings: Buildings,
@@ -54,10 +87,18 @@ def select(
         message = "the request has an inline fragility too; give one of them"
         notes.reject(buildings.fragility.known, "fragility", message)
         functions = Labels(np.zeros(len(buildings), np.intp), (inline,))
+    _note_idle_options(functions, options, notes)
     own_subclass = functions.map(_subclass_of)
     subclass = np.where(structure.subclass >= 0, structure.subclass, own_subclass)
     given = buildings.occupancy.positions(OCCUPANCIES)
     return Selection(functions, subclass, np.where(given >= 0, given, _USUAL_USE[subclass]))
+
+
+def _note_idle_options(functions: Labels[Function], options: ShakingOptions, notes: Notes) -> None:
+    if options.hazus_beta is not None:
+        notes.warn(functions.map(lambda f: bool(f and f.beta is None)), "hazus_beta_not_used")
+    if options.hazus_scatter is not None:
+        notes.warn(functions.map(lambda f: bool(f and not f.spectrum)), "hazus_scatter_not_used")
 
 
 def _subclass_of(function: Function | None) -> int:
@@ -74,21 +115,17 @@ def _from_libraries(
     notes: Notes,
 ) -> Labels[Function]:
     library, names = libraries(options.library), buildings.fragility
-    named: list[Function | None] = []
-    problems: list[str] = []
-    for reference in names.values:
-        try:
-            named.append(find_function(reference, library, libraries) if reference else None)
-            problems.append("")
-        except InputError as error:
-            named.append(None)
-            problems.append(error.message)
-    problem = Labels(names.codes, problems)
-    notes.reject(problem.map(bool), "fragility", lambda row: problem[row] or "")
-
+    named = _named(names, library, libraries, notes)
     by_type, typed = ~names.known, structure.subclass >= 0
     level = _code_level(buildings, site, structure)
     position = library.choices[structure.subclass, level, _SOIL[site.soil]]
+    if np.count_nonzero(modern := by_type & structure.post_benchmark & ~buildings.code_level.known):
+        # The table's levels are those of old codes. A spectrum is taken one level up, if held.
+        above = np.minimum(level + 1, _HIGH)
+        higher = library.choices[structure.subclass, above, _SOIL[site.soil]]
+        raised = modern & (level > _PRE) & (library.spectrum_levels[higher] == level + 1)
+        notes.assume(raised, "code_level_raised")
+        position = np.where(raised, higher, position)
     used, codes = np.unique(np.where(by_type, position, -2 - names.codes), return_inverse=True)
     chosen = [
         named[-2 - key] if key < -1 else library.functions[key] if key >= 0 else None
@@ -112,6 +149,26 @@ def _from_libraries(
     )
     _note_choice(buildings, site, structure, functions, by_type & (position >= 0), level, notes)
     return functions
+
+
+def _named(
+    names: Labels[str], library: Library, libraries: Libraries, notes: Notes
+) -> list[Function | None]:
+    """Return the function of each name, and reject the rows of a name that has none."""
+    named: list[Function | None] = [None] * len(names.values)
+    problems: dict[int, str] = {}
+    for code in codes_by_first_row(names.codes):
+        if reference := names.values[code]:
+            try:
+                named[code] = find_function(
+                    reference, library, libraries, len(problems) < SUGGESTED
+                )
+            except InputError as error:
+                problems[code] = error.message
+    if problems:
+        refused = np.isin(names.codes, list(problems))
+        notes.reject(refused, "fragility", lambda row: problems[int(names.codes[row])])
+    return named
 
 
 def _code_level(buildings: Buildings, site: Site, structure: Structure) -> Ints:

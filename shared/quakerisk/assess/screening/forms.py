@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -51,6 +51,11 @@ class Form:
     level1: Floats
     level2: Mapping[int, Level2Form]
     own: tuple[int, ...] = ()
+
+    @cached_property
+    def level1_with_zeros(self) -> Floats:
+        """`level1`, with 0 for a modifier that does not apply."""
+        return np.concatenate([self.level1[..., :2], np.nan_to_num(self.level1[..., 2:])], axis=-1)
 
 
 def _level1(rows: Iterable[Mapping[str, Any]], modifiers: tuple[str, ...]) -> Floats:

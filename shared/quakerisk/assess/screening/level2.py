@@ -4,7 +4,7 @@ import numpy as np
 
 from quakerisk.assess.screening.forms import LEVEL2_GROUPS, Form, Level2Form
 from quakerisk.assess.screening.structure import Structure
-from quakerisk.engine.arrays import Bools, Floats, Ints, groups, unknown
+from quakerisk.engine.arrays import Bools, Floats, Ints, codes_by_first_row, groups, unknown
 from quakerisk.engine.screening import level2_modifiers
 from quakerisk.inputs.buildings import Buildings, Labels
 from quakerisk.inputs.notes import Notes
@@ -12,6 +12,7 @@ from quakerisk.schemas.base import shown, suggestion
 from quakerisk.schemas.forms import NO_FINDINGS
 from quakerisk.schemas.vocabulary import TYPES
 
+SUGGESTED = 5  # unknown names for which the nearest known one is sought: the search is slow
 _ROOF_TIES = "roof_wall_ties_not_with_post_benchmark_or_retrofit"
 _VERTICAL = [LEVEL2_GROUPS.index(name) for name in ("vertical", "vertical_soft_storey_max_one")]
 
@@ -50,16 +51,20 @@ def level2_tenths(
 
 
 def _refuse_unknown(findings: Labels[str], rows: Bools, known: set[str], notes: Notes) -> None:
-    def problem(label: str | None) -> str:
-        strange = [item for item in (label or NO_FINDINGS).split(";") if item not in known]
-        if label in (None, NO_FINDINGS) or not strange:
-            return ""
+    problems: dict[int, str] = {}
+    for code in codes_by_first_row(findings.codes[rows]):
+        label = findings.values[code] or NO_FINDINGS
+        strange = [item for item in label.split(";") if item not in known]
+        if label == NO_FINDINGS or not strange:
+            continue
         if NO_FINDINGS in strange:
-            return f"`{NO_FINDINGS}` cannot stand beside other findings"
-        return f"{shown(strange[0])} is not a Level 2 finding{suggestion(strange[0], known)}"
-
-    problems = Labels(findings.codes, [problem(label) for label in findings.values])
-    notes.reject(rows & problems.map(bool), "level2", lambda row: problems[row] or "")
+            problems[code] = f"`{NO_FINDINGS}` cannot stand beside other findings"
+        else:
+            near = suggestion(strange[0], known) if len(problems) < SUGGESTED else ""
+            problems[code] = f"{shown(strange[0])} is not a Level 2 finding{near}"
+    if problems:
+        refused = rows & np.isin(findings.codes, list(problems))
+        notes.reject(refused, "level2", lambda row: problems[int(findings.codes[row])])
 
 
 def _score(

@@ -1,6 +1,7 @@
 """FEMA 154 screening: each building's score, and the verdict with its reasons."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -15,6 +16,7 @@ from quakerisk.engine.arrays import Bools, Floats, Ints, unknown
 from quakerisk.engine.scores import RATE_2_IN_50
 from quakerisk.engine.screening import BOUNDS_2002, seismicity_region
 from quakerisk.inputs.buildings import Buildings
+from quakerisk.inputs.hazard import SiteHazard
 from quakerisk.inputs.notes import Notes, Remarks
 from quakerisk.notes import sentence
 from quakerisk.schemas.options import Options
@@ -83,6 +85,34 @@ def screen(buildings: Buildings, site: Site, options: Options, notes: Notes) -> 
     return Screening(present, structure, region, form.modifiers, scores, reasons, detailed)
 
 
+def regular_score(screening: Screening) -> Floats:
+    """Return the Level 1 score that each building would have with no irregularity."""
+    scores = screening.scores
+    others = [not name.endswith(("vertical", "irregularity")) for name in screening.modifier_names]
+    added = np.nansum(scores.modifiers[:, others], axis=1)
+    return np.asarray(np.maximum((scores.basic + added).round(1), _floor(scores.minimum)))
+
+
+def scores_without_soil(
+    buildings: Buildings, screening: Screening, form: Form, regions: Ints
+) -> Floats:
+    """Return the scores on the 2015 forms of `regions`, with no soil modifier: (rows, m).
+
+    A row with a Level 2 score must be given its own region.
+    """
+    structure, level2 = screening.structure, np.rint(screening.scores.level2_modifiers * 10)
+    ticked = _ticked(buildings, structure, np.full(len(buildings), soils.D))  # D has no modifier
+    ticks = np.array([ticked[name] for name in form.modifiers]).T
+    ticks[~np.isnan(level2[:, 0]), :_IRREGULARITY_MODIFIERS] = False
+    cells = form.level1_with_zeros[regions, structure.type[:, None]]
+    added = np.vecdot(cells[..., 2:], ticks[:, None]) + np.nansum(level2, axis=1, keepdims=True)
+    return np.asarray(np.maximum(cells[..., 0] + added, _floor(cells[..., 1])) / 10)
+
+
+def _floor(minimum: Floats) -> Floats:
+    return np.where(np.isnan(minimum), -np.inf, minimum)
+
+
 def _weakest(names: Ints, tried: list[Scores]) -> Ints:
     """Choose among candidates whatever their order. One that the form cannot score comes first.
 
@@ -103,12 +133,16 @@ def _note_form(
         notes.assume(present & ~np.isin(region, form.own), "built_in_form")
 
 
+def _uniform_hazard(imt: str, maps: SiteHazard) -> Floats:
+    return maps.curves(imt).level_at(RATE_2_IN_50)
+
+
 def _region_2002(buildings: Buildings, site: Site, notes: Notes) -> Ints:
     hazard, motions = site.hazard, []
     given = buildings.seismicity_region.positions(REGIONS)
     for imt, mapped in ((SHORT, buildings.ss), (ONE_SECOND, buildings.s1)):
         usable = hazard.on_rock and imt in hazard.measures
-        level = hazard.curves(imt).level_at(RATE_2_IN_50) if usable else unknown(len(mapped))
+        level = hazard.mapped(partial(_uniform_hazard, imt)) if usable else unknown(len(mapped))
         # Rounded, because two thirds of 0.3 falls a hair short of the bound 0.2 in binary.
         motions.append((np.where(np.isnan(mapped), level, mapped) * 2 / 3).round(12))
         notes.assume((given < 0) & ~np.isnan(mapped), "region_2002_from_mapped")
@@ -170,7 +204,7 @@ def _score(
         "regular_by_default",
     )
     applied = np.where(np.isnan(modifiers), 0.0, modifiers)
-    floor = np.where(np.isnan(minimum), -np.inf, minimum)
+    floor = _floor(minimum)
     first = np.maximum(basic + applied.sum(axis=1), floor)
     kept = applied[:, _IRREGULARITY_MODIFIERS:].sum(axis=1)
     second = np.maximum(basic + kept + level2.sum(axis=1), floor)

@@ -101,13 +101,20 @@ class Shaking:
             self._notes.assume(rows, "mmi_from_pga")
             yield rows, conversion.pga_to_mmi(self.surface("PGA", False).take(rows))
 
+    def design_spectrum(self, rows: Ints, periods: Floats) -> Iterator[tuple[Ints, Curves]]:
+        """Like `curves`, for min(Sa(0.2), Sa(1)/T) in the maximum direction.
+
+        Curves at other periods are used only where the hazard lacks one of those two.
+        """
+        return self._spectral(rows, True, periods, 0.2 in self._periods and 1.0 in self._periods)
+
     def _spectral(
-        self, rows: Ints, maximum: bool, period: float | Floats
+        self, rows: Ints, maximum: bool, period: float | Floats, by_code: bool = False
     ) -> Iterator[tuple[Ints, Curves]]:
         if not self._options.period_scaling:
             self._notes.warn(rows, "period_scaling_off")
             period = 1.0
-        routes = self._routes(np.broadcast_to(period, len(rows)))
+        routes = self._routes(np.broadcast_to(period, len(rows)), by_code)
         for route, part in groups(routes):
             at = period[part] if isinstance(period, np.ndarray) else period
             if route < 0:
@@ -121,7 +128,7 @@ class Shaking:
                 self._lacks(some, f"SA({missing[0]})")
                 continue
             first, *second = (self.surface(f"SA({t})", maximum).take(some) for t in needed)
-            if route < 0:
+            if route < 0 and not by_code:
                 self._notes.assume(some, "code_spectrum")
             if route in (_CAPPED_SPECTRUM, _SPECTRUM):
                 yield some, conversion.code_spectrum(first, second[0] if second else None, at)
@@ -131,10 +138,10 @@ class Shaking:
             else:
                 yield some, first
 
-    def _routes(self, period: Floats) -> Ints:
+    def _routes(self, period: Floats, by_code: bool) -> Ints:
         """Code how each period is reached: 2i is curve i, 2i + 1 lies between it and the next."""
         routes: Ints = _SHORT_CURVE + (period > 0.2).astype(np.intp) + (period >= 1)
-        for index, held in enumerate(self._periods):
+        for index, held in enumerate(() if by_code else self._periods):
             routes[period == held] = 2 * index
             if index and held / self._periods[index - 1] < _WIDEST_GAP - 1e-9:
                 routes[(period > self._periods[index - 1]) & (period < held)] = 2 * index - 1

@@ -1,0 +1,51 @@
+"""The annual figures that every kind of fragility fills in."""
+
+import numpy as np
+
+from quakerisk.engine.arrays import Floats, Ints, unknown
+from quakerisk.engine.curves import Curves
+from quakerisk.inputs.notes import Notes
+
+
+class Damage:
+    """Annual figures per unit of value and per occupant; NaN where they cannot be had.
+
+    `casualties` is (rows, 3): minor injuries, major injuries, deaths. `intensities` and
+    `mean_ratios` are (rows, return periods). `held_ratios` are the same, but held at the curve's
+    last level where a return period lies beyond it. What is `avoided` is so by a retrofit.
+    """
+
+    def __init__(self, count: int, states: int, return_periods: int) -> None:
+        self.state_rates = unknown(count, states)
+        self.collapse_fraction = unknown(count)
+        self.collapse_rate = unknown(count)
+        self.mce = unknown(count)
+        self.ln_collapse_at_mce = unknown(count)
+        self.annual_ratio = unknown(count)
+        self.contents_ratio = unknown(count)
+        self.intensities = unknown(count, return_periods)
+        self.mean_ratios = unknown(count, return_periods)
+        self.held_ratios = unknown(count, return_periods)
+        self.casualties = unknown(count, 3)
+        self.casualty_model = np.full(count, -1)
+        self.avoided_ratio = unknown(count)
+        self.avoided_contents_ratio = unknown(count)
+        self.avoided_days = unknown(count)
+
+    def fill_loss_curve(
+        self, rows: Ints, curves: Curves, ln_rates: Floats, ratios: Floats, notes: Notes
+    ) -> None:
+        """`ratios` are the losses at `ln_rates`, read off `curves` held at their ends."""
+        frequent = ln_rates > curves.ln_rates[:, :1]
+        rare = (ln_rates < curves.last_ln_rate[:, None]) & ~frequent
+        ratios[frequent] = 0.0
+        self.held_ratios[rows], self.mean_ratios[rows] = ratios, np.where(rare, np.nan, ratios)
+        notes.warn(rows[rare.any(axis=1)], "return_period_beyond_curve")
+        notes.warn(rows[frequent.any(axis=1)], "return_period_before_curve")
+
+    def fill_intensities(
+        self, rows: Ints, curves: Curves, ln_rates: Floats, ln_levels: Floats
+    ) -> None:
+        """`ln_levels` are those of `ln_rates`, which count only within the range of `curves`."""
+        off = (ln_rates > curves.ln_rates[:, :1]) | (ln_rates < curves.last_ln_rate[:, None])
+        self.intensities[rows] = np.where(off, np.nan, np.exp(ln_levels))
