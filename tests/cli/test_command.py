@@ -1,13 +1,15 @@
 """The command's flags, its input and output, and its errors."""
 
+import json
 import subprocess
 from importlib.metadata import version
 from uuid import uuid4
 
 import pytest
 
+from quakerisk.notes import weight_of
 from tests.support.deployment import COMMAND, clean_environment
-from tests.support.files import EXAMPLE
+from tests.support.files import EXAMPLE, SAMPLES, needs_samples
 from tests.support.serving import quakerisk
 
 ESCAPE = "\x1b]0;title\x07\x1b[2J"
@@ -57,3 +59,34 @@ def test_no_escape_code_reaches_the_terminal(service, tmp_path):
         run = quakerisk(*command, url=service.api_part.url)
         assert words in run.stdout + run.stderr, run.stderr
         assert not {"\x1b", "\x07"} & set(run.stdout + run.stderr), command
+
+
+def test_an_earthquake(service, tmp_path):
+    shakemap = EXAMPLE.with_name("made_up_shakemap.xml")
+    words = ("assess", EXAMPLE, "--shakemap", shakemap, "--out", tmp_path)
+    run = quakerisk(*words, url=service.api_part.url)
+    assert "Inspect first" in run.stdout, run.stderr
+    assert "shaking_pga" in (tmp_path / "results.csv").read_text().partition("\n")[0]
+
+
+def test_a_job_with_no_risk_figure_says_that_first(service, tmp_path):
+    (tmp_path / "list.csv").write_text("id,lat,lon\na,47.6,-122.3\n")
+    run = quakerisk("assess", tmp_path / "list.csv", "--out", tmp_path, url=service.api_part.url)
+    first = json.loads((tmp_path / "summary.json").read_text())["warnings"][0]
+    assert first["code"] == "no_risk_figures"
+    assert " ".join(run.stdout.split()[6:]).startswith(first["message"])
+
+
+@needs_samples
+def test_a_citys_run_fits_one_screen_with_its_results_first(service, tmp_path):
+    berkeley = SAMPLES / "inventories" / "berkeley_r2d.csv"
+    run = quakerisk("assess", berkeley, "--out", tmp_path, url=service.api_part.url)
+    lines = (run.stderr + run.stdout).splitlines()
+    assert len(lines) <= 45
+    assert max(map(len, lines[:-1])) <= 80
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert f"{summary['totals']['detailed_evaluations']:,.0f}" in "".join(lines[:5])
+    assert " like it" in run.stdout
+    printed = " ".join(run.stdout.split())
+    for note in summary["warnings"] + summary["assumptions"]:
+        assert (note["message"] in printed) == (weight_of(note["code"]) == "act"), note["code"]

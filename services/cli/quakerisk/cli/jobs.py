@@ -99,7 +99,7 @@ def assess(
                 with suppress(QuakeriskError):
                     job.delete()
     display.show_summary(json.loads(summary.read_bytes()))
-    print(printable(f"\nWrote {', '.join(_OUTPUTS)} to {out}"))
+    print(printable(f"Wrote {', '.join(_OUTPUTS)} to {out}"))
 
 
 def import_hazard(
