@@ -9,6 +9,7 @@ from quakerisk.schemas.assessment import Figure, Noted
 from quakerisk.schemas.base import Answer, Beta, NotBoolean, Number, Request, Years
 from quakerisk.schemas.building import Mapped, Period, SiteClass
 from quakerisk.schemas.curves import Curve
+from quakerisk.schemas.defaults import DEFAULT_HAZARD
 from quakerisk.schemas.fragility import Fragility
 from quakerisk.schemas.options import DirectionRatios, Reference
 from quakerisk.schemas.studies import StudySite
@@ -119,7 +120,7 @@ class SensitivityInputs(Request):
 class SensitivityRequest(Request):
     sites: list[StudySite] = Field([], max_length=200, description="They give the hazard's range")
     imt: Literal["SA(1.0)", "SA(0.2)", "PGA"] = "SA(1.0)"
-    hazard_set: Reference = "conus-2008"
+    hazard_set: Reference = DEFAULT_HAZARD
     inputs: SensitivityInputs = SensitivityInputs()
     output: Literal["pmfr", "score", "risk_score", "annual_rate"] = "pmfr"
     years: Years = 50

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from quakerisk.errors import InputError
 from quakerisk.schemas.base import Beta, Money, NotBoolean, Request, Years
+from quakerisk.schemas.defaults import DEFAULT_HAZARD, DEFAULT_LIBRARY
 from quakerisk.schemas.forms import FormType, OwnForm
 from quakerisk.schemas.fragility import CasualtyModel
 
@@ -57,8 +58,8 @@ class RetrofitOptions(Request):
 class ShakingOptions(Request):
     """How hazard is found and converted to a fragility's measure."""
 
-    hazard_set: Reference = Field("conus-2008", description="A name, or name@version")
-    library: Reference = Field("hazus", description="A name, or name@version")
+    hazard_set: Reference = Field(DEFAULT_HAZARD, description="A name, or name@version")
+    library: Reference = Field(DEFAULT_LIBRARY, description="A name, or name@version")
     amplification: Amplification = "asce7-10"
     direction_ratios: DirectionRatios = "nehrp"
     period_scaling: bool = Field(True, description="false uses the 1 s curve at every period")
@@ -83,7 +84,7 @@ class Options(ShakingOptions):
     years: Years = Field(50, description="The span of probabilities and risk scores")
     screening_edition: Literal["2015", "2002", 2015, 2002] = "2015"
     score_anchor: Literal["region", "site"] = Field(
-        "site",
+        "region",
         description="The shaking at which a score holds: the median of the form's region, or the "
         "site's own MCE. The 2002 edition always takes the site's",
     )
