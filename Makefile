@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+RUNNABLE := .venv/.runnable
 
 .PHONY: install demo serve test lint bench openapi lock
 
@@ -11,14 +12,21 @@ $(BIN)/uv:
 	$(BIN)/pip install --quiet --disable-pip-version-check uv
 
 # Compiled bytecode takes several seconds off the first start.
-$(INSTALLED): pyproject.toml requirements.lock | $(BIN)/uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.lock -e .
+PIP_INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode
+
+# The product alone. The lock file only pins its versions here, and adds no tool.
+$(RUNNABLE): pyproject.toml requirements.lock | $(BIN)/uv
+	$(PIP_INSTALL) -c requirements.lock -e .
 	touch $@
 
-demo: install
+$(INSTALLED): pyproject.toml requirements.lock | $(BIN)/uv
+	$(PIP_INSTALL) -r requirements.lock -e .
+	touch $@ $(RUNNABLE)
+
+demo: $(RUNNABLE)
 	$(BIN)/quakerisk assess examples/made_up_portfolio.csv
 
-serve: install
+serve: $(RUNNABLE)
 	$(BIN)/quakerisk serve
 
 test: install
