@@ -1,5 +1,7 @@
 """Small made-up fragility libraries."""
 
+import re
+
 NRML = """<?xml version="1.0" encoding="UTF-8"?>
 <nrml xmlns="http://openquake.org/xmlns/nrml/0.5">
 <fragilityModel id="made-up" assetCategory="buildings" lossCategory="structural">
@@ -26,3 +28,14 @@ stone,collapse,MMI,power_law,,,,6.17,4.58,5.03,,,,
 frame,collapse,SA(1.0),margin,,0.5,,,,,2.1,,,
 shed,collapse,PGA,table,,,,,,,,0.1 0.5 1,0 0.2 0.9,
 """
+
+
+def many(text, copies):
+    """Repeat the functions of a library, as NRML or CSV, under new ids."""
+    if text.startswith("<"):
+        body = re.search(r"<(\w+Function|ffs|discreteVulnerability)\b.*</\1>", text, re.S)
+        start, end, name = *body.span(), r'( id="|ID="|<taxonomy>)'
+    else:
+        start, end, name = text.index("\n") + 1, len(text), r"(?m)(^)(?=.)"
+    repeated = (re.sub(name, rf"\g<1>{n}.", text[start:end]) for n in range(copies))
+    return text[:start] + "".join(repeated) + text[end:]

@@ -41,8 +41,8 @@ def as_xlsx(table, titles=(), notes_first=False):
     return buffer.getvalue()
 
 
-def as_parquet(table):
-    table.write_parquet(buffer := io.BytesIO())
+def as_parquet(table, **options):
+    table.write_parquet(buffer := io.BytesIO(), **options)
     return buffer.getvalue()
 
 

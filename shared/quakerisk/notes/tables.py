@@ -9,6 +9,12 @@ NOTES = (
         "The file is not UTF-8 and was read as {encoding}. Figures are safe, but if names look "
         "wrong, set the option `encoding`.",
     ),
+    warning(
+        "stray_bytes",
+        RECORD,
+        "The file is UTF-8 but for stray bytes, which were read as Windows-1252. Check the names "
+        "on line {lines}.",
+    ),
     warning("error_cells", ACT, "Cells that hold an error, such as #N/A, were read as empty."),
     warning(
         "merged_cells",

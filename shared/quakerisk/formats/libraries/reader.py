@@ -39,7 +39,7 @@ def read_library(
     """Return the library, and warnings about its file."""
     small = settings.model_copy(update={"max_unpacked_bytes": settings.max_library_bytes})
     with opened(path, small, upload.encoding) as source:
-        warnings = dict(source.assumptions)
+        warnings = source.assumptions | source.warnings
         if source.kind == "json":
             data = loads(source.path.read_bytes(), settings.max_nesting)
             data = {"functions": data} if isinstance(data, list) else data

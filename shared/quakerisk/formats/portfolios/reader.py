@@ -28,6 +28,8 @@ def read_table(source: Opened, options: PortfolioOptions, settings: Settings) ->
         return read_parquet(source.path, settings)
     if source.kind == "json":
         return read_records(source, records.outline_of(source, settings), settings)
+    if source.kind in ("zip", "gpkg"):
+        raise InputError("the file is a zip or a database; send xlsx, CSV or gzip")
     if source.kind == "xml":
         raise InputError("the file is XML or HTML; a portfolio is CSV, xlsx, JSON or Parquet")
     return read_delimited(source, score)
@@ -60,6 +62,7 @@ def request_in(shape: Outline) -> dict[str, Any] | None:
 class Submission:
     options: PortfolioOptions
     from_job: str | None = None
+    name: str | None = None
 
 
 def inspect(path: Path, given: Any, settings: Settings) -> Submission:
@@ -69,6 +72,7 @@ def inspect(path: Path, given: Any, settings: Settings) -> Submission:
     here: their native readers run only in a worker, where a crash harms nobody else.
     """
     options = parse(PortfolioOptions, {} if given is None else given, "options")
+    name = None
     with opened(path, settings, options.encoding) as source:
         if source.kind == "xlsx":
             check_workbook(source.path, settings)
@@ -82,20 +86,21 @@ def inspect(path: Path, given: Any, settings: Settings) -> Submission:
             shape = records.outline_of(source, settings)
             if (body := request_in(shape)) is not None:
                 request = parse(PortfolioRequest, body)
+                name = request.name
                 if given is not None and "options" in body:
                     raise InputError("they are given twice; keep one set", field="options")
                 if (request.buildings is None) == (request.from_job is None):
                     raise InputError("give either `buildings` or `from_job`", field="buildings")
                 options = request.options if given is None else options
                 if request.from_job is not None:
-                    return Submission(options, request.from_job)
+                    return Submission(options, request.from_job, name)
             if (cuts := records.records_in(shape)) is not None:
                 check_rows(len(cuts) - 1, settings.max_rows)
             table = read_records(source, shape, settings)
         else:
             table = read_table(source, options, settings)
         _check_start(table, source, options, settings)
-    return Submission(options)
+    return Submission(options, name=name)
 
 
 def _check_start(

@@ -15,23 +15,27 @@ import polars as pl
 from quakerisk.errors import InputError
 from quakerisk.formats.tables.table import (
     HEAD_ROWS,
+    MAX_CELL,
     SHORT_ROW,
     HeaderScore,
     Table,
     batch_of,
     cell,
-    check_width,
+    cell_too_large,
+    check_headings,
+    checked,
     numbered,
 )
 from quakerisk.formats.tables.upload import Opened, count_of
-from quakerisk.schemas.base import notes_from
-from quakerisk.schemas.reading import Reading
 from quakerisk.settings import MIB
 
 SEPARATORS = (",", ";", "\t", "|")
-_MAX_LINE = MIB
+_MAX_LINE = MAX_CELL + 64 * 1024  # with room for separators and quotes
 _MAX_SPAN = 100  # the lines that one quoted cell may run over
 _BLOCK_CELLS = 2_000_000
+
+# Under its own limit of 128 KiB, a long cell would be blamed on a stray quote.
+csv.field_size_limit(max(csv.field_size_limit(), 2 * _MAX_LINE))
 
 
 def head_lines(path: Path, count: int = HEAD_ROWS) -> list[str]:
@@ -52,15 +56,12 @@ def read_delimited(source: Opened, score: HeaderScore) -> Table:
     if not found:
         raise InputError("the file has no header row")
     _, separator, first, last, headings = max(found, key=lambda candidate: candidate[0])
-    check_width(len(headings))
-    reading = Reading(
-        format="tsv" if separator == "\t" else "csv",
-        encoding=source.encoding,
-        separator=separator,
-        header_row=first,
-        assumptions=notes_from(source.assumptions),
+    check_headings(headings)
+    reading = source.reading(
+        format="tsv" if separator == "\t" else "csv", separator=separator, header_row=first
     )
-    return Table(reading, headings, _ahead(read_rows(source.path, separator, len(headings), last)))
+    batches = read_rows(source.path, separator, len(headings), last)
+    return Table(reading, headings, _ahead(checked(batch, headings) for batch in batches))
 
 
 def _ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
@@ -83,7 +84,7 @@ def _records(lines: list[str], separator: str) -> Iterator[tuple[int, int, list[
 def _read_line(file: BinaryIO) -> bytes:
     line = file.readline(_MAX_LINE)
     if len(line) == _MAX_LINE:
-        raise InputError(f"a line is longer than {_MAX_LINE:,} bytes, so this is not a table")
+        raise cell_too_large("a line")
     return line
 
 

@@ -12,6 +12,7 @@ from quakerisk.engine.arrays import Ints
 from quakerisk.errors import InputError
 from quakerisk.formats.tables.table import check_rows
 from quakerisk.formats.tables.upload import blocks
+from quakerisk.schemas.base import shown
 from quakerisk.settings import MIB, Settings
 
 _QUOTE, _COMMA, _OPEN_LIST, _CLOSE_LIST = b'",[]'
@@ -50,12 +51,38 @@ def check_nesting(text: bytes, limit: int) -> None:
             pass
 
 
+def json_fault(error: ValueError) -> str:
+    """Say in our own words what the JSON parser stopped at."""
+    if isinstance(error, UnicodeError):
+        return "it is not UTF-8 text"
+    if not isinstance(error, json.JSONDecodeError):
+        return "a number has thousands of digits"
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos : error.pos + 30]
+    if not rest or error.msg.startswith("Unterminated"):
+        return "it ends too soon, or a quote is never closed"
+    if error.msg.startswith("Invalid"):
+        cause = "inside a text, write a backslash as \\\\, a tab as \\t and a line break as \\n"
+    elif rest.startswith(("//", "/*", "#")):
+        cause = "JSON has no comments"
+    elif rest[0] == "," or (rest[0] in "]}" and before.endswith(",")):
+        cause = "there is a comma too many"
+    elif "delimiter" in error.msg:
+        cause = "a comma, a colon or a bracket is missing"
+    elif error.msg.startswith("Extra"):
+        cause = "more text follows its end"
+    else:
+        cause = "a name or a value is missing, or a text lacks its double quotes"
+    return f"{cause}, at {shown(rest)}"
+
+
 def loads(text: bytes, limit: int, what: str = "the file") -> Any:
     check_nesting(text, limit)
     try:
         return json.loads(text)
     except ValueError as error:
-        raise InputError(f"{what} is not valid JSON: {error}") from None
+        line = getattr(error, "lineno", 1)
+        where = f" at line {line}" if line > 1 else ""
+        raise InputError(f"{what} is not valid JSON{where}: {json_fault(error)}") from None
 
 
 @dataclass(frozen=True)

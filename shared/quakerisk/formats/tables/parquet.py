@@ -111,8 +111,8 @@ def read_parquet(path: Path, settings: Settings) -> Table:
     try:
         scan = pl.scan_parquet(path, glob=False)
         schema = scan.collect_schema()
-    except failures as error:
-        raise InputError(f"{_DAMAGED} ({error})") from None
+    except failures:
+        raise InputError(_DAMAGED) from None
     check_width(len(schema))
 
     def batches() -> Iterator[pl.DataFrame]:
@@ -124,8 +124,8 @@ def read_parquet(path: Path, settings: Settings) -> Table:
                     pl.DataFrame([_as_text(c).alias(str(i)) for i, c in enumerate(columns)]),
                     start + 1,
                 )
-            except failures as error:
-                raise InputError(f"{_DAMAGED} ({error})") from None
+            except failures:
+                raise InputError(_DAMAGED) from None
             # A dictionary can stand for far more text than the footer admits to.
             size += text_bytes(batch) - 16 * batch.height * batch.width
             if size > settings.max_unpacked_bytes:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +10,9 @@ import polars as pl
 from quakerisk.engine.arrays import Ints
 from quakerisk.errors import InputError
 from quakerisk.formats.tables import geojson
-from quakerisk.formats.tables.json_outline import Outline, loads, outline
-from quakerisk.formats.tables.table import Table, batch_of, check_width
+from quakerisk.formats.tables.json_outline import Outline, json_fault, loads, outline
+from quakerisk.formats.tables.table import Table, batch_of, cell_too_large, check_headings, checked
 from quakerisk.formats.tables.upload import Opened
-from quakerisk.schemas.base import notes_from
-from quakerisk.schemas.reading import Reading
 from quakerisk.settings import MIB, Settings
 
 _LISTS = ("buildings", "features")
@@ -26,6 +23,7 @@ _BATCH = 2000
 
 # The field that a key stands for, if any: a feature's properties may hold its id or its place.
 FieldOf = Callable[[str], str | None]
+_Numbered = list[tuple[int, Any]]  # a batch of records, each with its number or its line
 
 
 def outline_of(source: Opened, settings: Settings) -> Outline:
@@ -45,36 +43,35 @@ def records_in(shape: Outline) -> Ints | None:
 
 def read_json(source: Opened, shape: Outline, field_of: FieldOf, settings: Settings) -> Table:
     cuts = records_in(shape)
-    rows: Iterable[tuple[int, Any]]
+    rows: Iterable[_Numbered]
     if isinstance(shape.head, dict):
         geojson.check_crs(shape.head)
     if cuts is not None:
-        rows = enumerate(_listed(source.path, cuts), 1)
+        rows = _listed(source.path, cuts)
     elif shape.more:
         rows = _lines(source.path, settings.max_nesting)
     else:
-        rows = [(1, shape.head)]
+        rows = [[(1, shape.head)]]
     kind = "jsonl" if shape.more else "json"
     if isinstance(shape.head, dict) and str(shape.head.get("type")).startswith("Feature"):
         kind = "geojson"
-    notes = notes_from(source.assumptions)
-    table = Table(Reading(format=kind, encoding=source.encoding, assumptions=notes), [], iter(()))
-    table.batches = _batches(iter(rows), table, field_of)
+    table = Table(source.reading(format=kind), [], iter(()))
+    table.batches = _batches(rows, table, field_of)
     return table
 
 
-def _listed(path: Path, cuts: Ints) -> Iterator[Any]:
+def _listed(path: Path, cuts: Ints) -> Iterator[_Numbered]:
     with path.open("rb") as file:
         first = 0
         while first < len(cuts) - 1:
             fitting = int(cuts.searchsorted(cuts[first] + MIB)) - 1
             last = max(min(fitting, first + _BATCH), first + 1)
             if cuts[last] - cuts[first] > _MAX_RECORD:
-                raise InputError(f"record {first + 1} is larger than {_MAX_RECORD:,} bytes")
+                raise cell_too_large(f"record {first + 1}")
             file.seek(cuts[first] + 1)
             text = file.read(cuts[last] - cuts[first] - 1)
             try:
-                yield from json.loads(b"[" + text + b"]")
+                some = list(enumerate(json.loads(b"[" + text + b"]"), first + 1))
             except ValueError as error:
                 inside = (
                     len(error.doc[: error.pos].encode())
@@ -82,23 +79,33 @@ def _listed(path: Path, cuts: Ints) -> Iterator[Any]:
                     else 1
                 )
                 record = min(max(int(cuts.searchsorted(cuts[first] + inside)), first + 1), last)
-                reason = getattr(error, "msg", error)
                 raise InputError(
-                    f"the file is not valid JSON at record {record}: {reason}"
+                    f"the file is not valid JSON at record {record}: {json_fault(error)}"
                 ) from None
+            if some:
+                yield some
             first = last
 
 
-def _lines(path: Path, nesting: int) -> Iterator[tuple[int, Any]]:
+def _lines(path: Path, nesting: int) -> Iterator[_Numbered]:
+    some: _Numbered = []
+    size = 0
     with path.open("rb") as file:
         for number, line in enumerate(iter(lambda: file.readline(_MAX_RECORD), b""), 1):
             if len(line) == _MAX_RECORD:
-                raise InputError(f"line {number} is longer than {_MAX_RECORD:,} bytes")
-            if line.strip():
-                try:
-                    yield number, loads(line, nesting, "the line")
-                except InputError as error:
-                    yield number, error
+                raise cell_too_large(f"line {number}")
+            if not line.strip():
+                continue
+            try:
+                some.append((number, loads(line.rstrip(), nesting, "the line")))
+            except InputError as error:
+                some.append((number, error))
+            size += len(line)
+            if len(some) == _BATCH or size > MIB:
+                yield some
+                some, size = [], 0
+    if some:
+        yield some
 
 
 def _flat(record: Any, field_of: FieldOf) -> tuple[dict[str, Any], str | None]:
@@ -131,11 +138,9 @@ def _text(value: Any) -> str:
     return repr(value) if type(value) in (int, float) else json.dumps(value)
 
 
-def _batches(
-    rows: Iterator[tuple[int, Any]], table: Table, field_of: FieldOf
-) -> Iterator[pl.DataFrame]:
+def _batches(rows: Iterable[_Numbered], table: Table, field_of: FieldOf) -> Iterator[pl.DataFrame]:
     names: dict[str, set[type]] = {}
-    while some := list(islice(rows, _BATCH)):
+    for some in rows:
         records, faults = zip(*(_flat(record, field_of) for _, record in some), strict=True)
         for name in dict.fromkeys(name for record in records for name in record):
             if name not in names:
@@ -143,7 +148,7 @@ def _batches(
                     table.claims[len(names)] = _GEOMETRY[name]
                 names[name] = set()
                 table.headings.append(_text(name))
-                check_width(len(names))
+                check_headings(table.headings)
         columns = []
         for index, (name, seen) in enumerate(names.items()):
             values = [record.get(name) for record in records]
@@ -161,4 +166,4 @@ def _batches(
             f or (None if any(v is not None for v in r.values()) else "the record is empty")
             for r, f in zip(records, faults, strict=True)
         ]
-        yield batch_of([number for number, _ in some], reasons, columns)
+        yield checked(batch_of([number for number, _ in some], reasons, columns), table.headings)

@@ -7,12 +7,14 @@ import polars as pl
 
 from quakerisk.errors import InputError, TooLargeError
 from quakerisk.notes import pair
-from quakerisk.schemas.base import Note
+from quakerisk.schemas.base import Note, shown
 from quakerisk.schemas.reading import Reading
+from quakerisk.settings import MIB
 
 LINE, FAULT = "line", "fault"
 SHORT_ROW = "short"  # the one fault that does not reject its row
 MAX_COLUMNS = 1100  # a hazard file has a column for each level
+MAX_CELL = MIB  # bytes: of one cell, and of a row's cells together
 HEAD_ROWS = 60  # how far down a header may be
 
 # How well a row of cells would do as the header: 0 for not at all.
@@ -80,6 +82,37 @@ def check_width(columns: int) -> None:
 def check_rows(rows: int, limit: int) -> None:
     if rows > limit:
         raise TooLargeError(f"the portfolio has more than {limit:,} rows; send it in parts")
+
+
+def cell_too_large(where: str) -> TooLargeError:
+    return TooLargeError(
+        f"{where} is too long: a cell, or a row's cells together, may hold {MAX_CELL:,} bytes; "
+        "shorten it, or remove its column"
+    )
+
+
+def check_headings(headings: Sequence[str]) -> None:
+    check_width(len(headings))
+    if sum(len(heading.encode()) for heading in headings) > MAX_CELL:
+        raise cell_too_large("the header")
+
+
+def check_sizes(
+    sizes: pl.DataFrame, lines: Sequence[int] | pl.Series, names: Sequence[str]
+) -> None:
+    """Refuse the first row that is too long. `sizes` has the bytes of each cell."""
+    if not sizes.width or sum(size or 0 for size in sizes.max().row(0)) <= MAX_CELL:
+        return
+    for row in (sizes.cast(pl.Int64).sum_horizontal() > MAX_CELL).arg_true().head(1):
+        column = max(range(sizes.width), key=lambda index: sizes[row, index] or 0)
+        name = shown(names[column]) if names[column:] else column + 1
+        raise cell_too_large(f"row {lines[row]}, column {name},")
+
+
+def checked(batch: pl.DataFrame, headings: Sequence[str] = ()) -> pl.DataFrame:
+    """Return a batch, unless a row of it is too long."""
+    check_sizes(batch.select(pl.exclude(LINE, FAULT).str.len_bytes()), batch[LINE], headings)
+    return batch
 
 
 def in_chunks(batches: Iterable[pl.DataFrame], rows: int, size: int) -> Iterator[pl.DataFrame]:

@@ -17,6 +17,7 @@ from quakerisk.schemas.base import shown
 from quakerisk.schemas.reading import Reading
 from quakerisk.settings import MIB, Settings
 
+_DAMAGED = "the workbook is damaged; save it again, as xlsx or CSV"
 _BYTES_PER_CELL = 64  # a sheet is held in memory as a full rectangle, empty cells and all
 _MERGED = re.compile(rb'mergeCell ref="[A-Z]+(\d{1,7}):[A-Z]+(\d{1,7})"')
 
@@ -28,11 +29,11 @@ def _readable() -> Iterator[None]:
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
         if isinstance(error, InputError):
             raise
-        raise InputError(f"the workbook is damaged, or is not xlsx ({error})") from None
+        raise InputError(_DAMAGED) from None
     except BaseException as error:
         # A panic in the Rust reader arrives as a BaseException that cannot be imported by name.
         if isinstance(error, fastexcel.FastExcelError) or type(error).__name__ == "PanicException":
-            raise InputError(f"the workbook cannot be read ({error})") from None
+            raise InputError(_DAMAGED) from None
         raise
 
 
