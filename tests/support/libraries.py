@@ -21,6 +21,37 @@ NRML = """<?xml version="1.0" encoding="UTF-8"?>
 </nrml>
 """
 
+OLD_NRML = """<nrml xmlns="http://openquake.org/xmlns/nrml/0.4">
+<fragilityModel format="continuous">
+ <limitStates>slight complete</limitStates>
+ <ffs noDamageLimit="0.4903325" type="lognormal">
+  <taxonomy> CR/LFM/H:2 </taxonomy>
+  <IML IMT="PGA" imlUnit="m/s^2" minIML="0.980665" maxIML="19.6133"/>
+  <ffc ls="slight"><params mean="2.4516625" stddev="1.838746875"/></ffc>
+  <ffc ls="complete"><params mean="9.80665" stddev="7.3549875"/></ffc>
+ </ffs>
+</fragilityModel>
+</nrml>
+"""
+
+OLD_VULNERABILITY = """<nrml xmlns="http://openquake.org/xmlns/nrml/0.4"><vulnerabilityModel>
+<discreteVulnerabilitySet assetCategory="buildings" lossCategory="economic_loss">
+ <IML IMT="MMI">6 8 10</IML>
+ <discreteVulnerability vulnerabilityFunctionID="A" probabilisticDistribution="LN">
+  <lossRatio>0.01 0.2 0.7</lossRatio><coefficientsVariation>0.3 0.3 0.3</coefficientsVariation>
+ </discreteVulnerability>
+</discreteVulnerabilitySet></vulnerabilityModel></nrml>
+"""
+
+MASSES = """<nrml><vulnerabilityModel id="made-up" lossCategory="structural">
+<vulnerabilityFunction id="A" dist="PM">
+ <imls imt="MMI">6 8 10</imls>
+ <probabilities lr="0">0.9 0.35 0</probabilities>
+ <probabilities lr="0.1">0.1 0.5 0.4</probabilities>
+ <probabilities lr="1">0 0.15 0.6</probabilities>
+</vulnerabilityFunction></vulnerabilityModel></nrml>
+"""
+
 CSV = """id,state,imt,form,median,beta,n,a,b,c,acmr,levels,probabilities,loss_ratio
 W1,moderate,PGA,lognormal,0.4,0.6,,,,,,,,0.2
 W1,collapse,PGA,s_curve,1.5,,3,,,,,,,1

@@ -1,4 +1,4 @@
-"""Notes on the bytes of a file."""
+"""Notes on the bytes of a file, and on the files of libraries."""
 
 from quakerisk.notes.entry import ACT, RECORD, assumption, warning
 
@@ -22,4 +22,17 @@ NOTES = (
         "A cell merged over several rows counts for its first row only; fill in each.",
     ),
     warning("other_sheets", ACT, "Only the sheet {name} was read, not {others}; see `sheet`."),
+    warning("functions_left_out", ACT, "These functions were left out: {functions}."),
+    warning(
+        "library_not_of_buildings",
+        ACT,
+        "The file's lossCategory is {category}, but a library's curves are taken as those of the "
+        "building itself. Its losses and collapses will be wrong unless you mean that.",
+    ),
+    warning(
+        "last_weight_is_collapse",
+        ACT,
+        "Where the last limit state has weights, its last weight was taken as the share that "
+        "collapses, as in pelicun's Hazus tables. Check that this is what yours mean.",
+    ),
 )

@@ -5,8 +5,13 @@ from tests.support.seeds import cases
 
 
 def readers():
-    nrml = [libraries.NRML, *cases("nrml_*"), libraries.many(libraries.NRML, 200)]
-    tables = [libraries.CSV, *cases("pelicun_*"), libraries.many(libraries.CSV, 300)]
-    ours = [local.library_from(text)[0].model_dump_json() for text in (tables[0], tables[-1])]
-    files = {"nrml": nrml, "library csv": tables, "library json": ours}
+    nrml = [libraries.NRML, libraries.OLD_NRML, libraries.OLD_VULNERABILITY, libraries.MASSES]
+    tables = [libraries.CSV, libraries.many(libraries.CSV, 300)]
+    pelicun = cases("pelicun_*")
+    files = {
+        "nrml": [*nrml, *cases("nrml_*"), *(libraries.many(text, 320) for text in nrml)],
+        "library csv": tables,
+        "pelicun": [*pelicun, libraries.many(pelicun[0].decode(), 800)],
+        "library json": [local.library_from(text)[0].model_dump_json() for text in tables],
+    }
     return {name: (local.library_from, each) for name, each in files.items()}

@@ -1,16 +1,18 @@
-"""Fragility libraries as our JSON, as CSV, or as NRML."""
+"""Fragility libraries as our JSON, as CSV, as NRML, or as pelicun keeps them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from quakerisk.errors import InputError
-from quakerisk.formats.libraries.nrml import Json, read_nrml
+from quakerisk.formats.libraries.gathering import WHAT_IS_READ, Json
+from quakerisk.formats.libraries.nrml import read_nrml
+from quakerisk.formats.libraries.pelicun import is_pelicun, read_pelicun
 from quakerisk.formats.portfolios.headings import key
 from quakerisk.formats.tables.delimited import read_delimited
 from quakerisk.formats.tables.json_outline import loads
-from quakerisk.formats.tables.table import SHORT_ROW
+from quakerisk.formats.tables.table import SHORT_ROW, Table
 from quakerisk.formats.tables.upload import Opened, opened
 from quakerisk.notes import noted
 from quakerisk.schemas.base import parse, shown
@@ -30,6 +32,7 @@ _FIGURES = {
     *("median", "beta", "n", "a", "b", "c", "acmr", "loss_ratio", "collapse_fraction"),
     *("no_damage_limit", "min_level", "max_level", "levels", "probabilities"),
 }
+_SHAKECAST = re.compile(r"(?i)^(METRIC:|(EXTERNAL_)?FACILITY_(ID|TYPE|MODEL)$)|\bALPHA\b")
 _LOWER_CASE = {"form", "direction", "code_level", "soil", "loss_model", "casualty_model"}
 
 
@@ -41,14 +44,13 @@ def read_library(
     with opened(path, small, upload.encoding) as source:
         warnings = source.assumptions | source.warnings
         if source.kind == "json":
-            data = loads(source.path.read_bytes(), settings.max_nesting)
-            data = {"functions": data} if isinstance(data, list) else data
+            data = _read_json(source, settings)
         elif source.kind == "xml":
-            data = read_nrml(source.path.read_bytes(), settings.max_nesting)
+            data = read_nrml(source.path.read_bytes(), settings.max_nesting, warnings)
         elif source.kind == "text":
             data = _read_csv(source, warnings)
         else:
-            raise InputError(f"a library is JSON, CSV or NRML, and this is {source.kind}")
+            raise InputError(f"the file is {source.kind}. {WHAT_IS_READ}")
     data |= upload.model_dump(include={"name", "description"}, exclude_none=True)
     if "name" not in data:
         raise InputError("the library needs a name: add ?name=... to the address", field="name")
@@ -57,6 +59,17 @@ def read_library(
         data["functions"] = [_completed(function, upload) for function in library.functions]
         library = _parse_naming_functions(data)
     return library, warnings
+
+
+def _read_json(source: Opened, settings: Settings) -> Json:
+    data = loads(source.path.read_bytes(), settings.max_nesting)
+    first = data[0] if isinstance(data, list) and data else data
+    if isinstance(first, dict) and first.keys() & {"fragilityCurves", "demandTypes", "mappings"}:
+        raise InputError(
+            "the file is an IN-CORE fragility set or mapping, whose curves are formulas that we do "
+            f"not run. A curve norm.cdf((log(x) − μ)/β) has the median e^μ. {WHAT_IS_READ}"
+        )
+    return {"functions": data} if isinstance(data, list) else dict(data)
 
 
 def _parse_naming_functions(data: Json) -> FragilityLibrary:
@@ -88,7 +101,7 @@ def _completed(function: Fragility, upload: LibraryUpload) -> Json:
 
 
 def _header_score(cells: Sequence[str]) -> int:
-    return len({_COLUMNS[key(text)] for text in cells if key(text) in _COLUMNS})
+    return len({_COLUMNS[key(text)] for text in cells if key(text) in _COLUMNS}) + is_pelicun(cells)
 
 
 def _value(name: str, text: str) -> Any:
@@ -99,14 +112,28 @@ def _value(name: str, text: str) -> Any:
     return numbers if name in ("levels", "probabilities") else " ".join(numbers)
 
 
+def _rows(table: Table) -> Iterator[tuple[int, dict[int, str]]]:
+    """Yield each row that holds anything: its line, and its filled cells by position."""
+    for line, fault, *cells in (row for batch in table.batches for row in batch.iter_rows()):
+        if fault not in (None, SHORT_ROW):
+            raise InputError(f"line {line}: {fault}")
+        if row := {i: text.strip() for i, text in enumerate(cells) if text and not not_known(text)}:
+            yield line, row
+
+
 def _read_csv(source: Opened, warnings: dict[str, str]) -> Json:
     table = read_delimited(source, _header_score)
+    if is_pelicun(table.headings):
+        rows = ({table.headings[i]: text for i, text in row.items()} for _, row in _rows(table))
+        return read_pelicun(rows, warnings)
     names = [_COLUMNS.get(key(heading)) for heading in table.headings]
     if missing := [name for name in ("id", "state", "imt") if name not in names]:
-        raise InputError(
-            f"the CSV has no column {' or '.join(missing)}. It needs a row for each function and "
-            "state, with id, state, imt, and the form's figures, such as median and beta"
-        )
+        if any(_SHAKECAST.search(heading) for heading in table.headings):
+            raise InputError(
+                "the file is ShakeCast's, whose ALPHA is a median (for PGA and PSA, in percent of "
+                f"g) and whose GREEN to RED are the states slight to complete. {WHAT_IS_READ}"
+            )
+        raise InputError(f"the CSV has no column {' or '.join(missing)}. {WHAT_IS_READ}")
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"two columns mean {twice[0]}; remove one")
     if unread := [
@@ -114,14 +141,8 @@ def _read_csv(source: Opened, warnings: dict[str, str]) -> Json:
     ]:
         warnings |= noted("columns_not_read", "of_library", columns=", ".join(unread[:20]))
     functions: dict[str, Json] = {}
-    for line, fault, *cells in (row for batch in table.batches for row in batch.iter_rows()):
-        row = {
-            name: _value(name, text.strip())
-            for name, text in zip(names, cells, strict=True)
-            if name and text and not not_known(text)
-        }
-        if fault not in (None, SHORT_ROW):
-            raise InputError(f"line {line}: {fault}")
+    for line, cells in _rows(table):
+        row = {name: _value(name, text) for i, text in cells.items() if (name := names[i])}
         if row and not {"id", "state"} <= row.keys():
             raise InputError(f"line {line}: the row needs an id and a state")
         if not row:

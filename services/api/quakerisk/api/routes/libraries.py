@@ -16,7 +16,6 @@ from quakerisk.notes import noted
 from quakerisk.schemas.base import Page, parse
 from quakerisk.schemas.datasets import LibraryInfo, LibraryUpload
 from quakerisk.schemas.fragility import Fragility
-from quakerisk.sources import check_name
 from quakerisk.store import datasets, libraries
 
 router = router_for("Fragility libraries")
@@ -32,7 +31,7 @@ def list_libraries(query: PagingQuery, caller: TheCaller) -> Page[LibraryInfo]:
 
 def _store(upload: Upload, options: LibraryUpload, caller: Caller) -> LibraryInfo:
     library, warnings = read_library(upload.only_file, options, caller.service.settings)
-    check_name("library", library.name)
+    caller.service.data.check_name("library", caller.owner, library.name)
     check_levels(library, caller.service.settings)
     if crossing := [f.id or "" for f in library.functions if Function.inline(f).crosses]:
         warnings |= noted("fragilities_cross", "of_library", functions=", ".join(crossing[:20]))
@@ -42,9 +41,10 @@ def _store(upload: Upload, options: LibraryUpload, caller: Caller) -> LibraryInf
 
 @router.post("/v1/fragility-libraries", summary="Upload a fragility library", status_code=201)
 async def upload_library(request: Request, response: Response, caller: TheCaller) -> LibraryInfo:
-    """JSON, CSV or NRML 0.5, with levels in g or MMI. Each upload is a new version of its name.
+    """JSON, CSV, pelicun's CSV, or an NRML 0.4 or 0.5 fragility or vulnerability model.
 
-    Each option may also be a query parameter.
+    Levels are in g or MMI. Each upload is a new version of its name. Each option may also be a
+    query parameter.
     """
     async with received(request, caller.service.settings) as upload:
         options = parse(LibraryUpload, upload.options_with(request.query_params))
