@@ -2,6 +2,7 @@
 
 from collections import Counter
 from datetime import datetime
+from itertools import groupby
 from math import ceil, floor
 from typing import Any
 
@@ -22,9 +23,16 @@ from quakerisk.report.charts import (
     line,
 )
 from quakerisk.report.render import render
-from quakerisk.schemas.portfolio import PortfolioOptions, PortfolioSummary, Retrofits
+from quakerisk.schemas.portfolio import (
+    PortfolioOptions,
+    PortfolioSummary,
+    RankedRetrofit,
+    Retrofits,
+    WorstGroup,
+)
 
 _SCORE_BAND = 0.5
+_ABOUT_THE_CURVE = ("zone_too_wide", "zones_too_close", "loss_curve_held")
 
 
 def _scores(summary: PortfolioSummary, cutoff: float) -> Chart | None:
@@ -91,19 +99,60 @@ def _retrofit_curve(retrofits: Retrofits | None) -> Chart | None:
     return Chart("Benefit against cost, with the best retrofits first", x, y, shapes, [label])
 
 
+def _worst(summary: PortfolioSummary) -> list[WorstGroup]:
+    """A summary stored by 0.1.0 has no groups, and its rows stand alone."""
+    if summary.worst_groups is not None:
+        return summary.worst_groups
+    return [
+        WorstGroup(**row.model_dump(), rows=1, buildings=1, first_rows=[row])
+        for row in summary.worst_buildings
+    ]
+
+
+def _retrofit_runs(retrofits: Retrofits | None) -> list[list[RankedRetrofit]]:
+    """Join the neighbours in the ranking whose ratios would be printed alike."""
+    ranking = retrofits.ranking if retrofits else []
+    return [list(run) for _, run in groupby(ranking, lambda row: f"{row.benefit_cost_ratio:.3g}")]
+
+
+def _why_no_risk(summary: PortfolioSummary) -> str | None:
+    for note in summary.warnings:
+        if note.code == "no_risk_figures":
+            return note.message
+    # 0.1.0 had no such warning.
+    figures = ("governing_annual_collapses", "annual_loss", "annual_deaths")
+    lacking = summary.worst_groups is None and not any(summary.coverage[key] for key in figures)
+    return "No row has a collapse rate, a loss or casualties." if lacking else None
+
+
 def portfolio_report(
-    summary: PortfolioSummary, places: pl.DataFrame, given: dict[str, Any], finished: datetime
+    summary: PortfolioSummary,
+    places: pl.DataFrame,
+    given: dict[str, Any],
+    finished: datetime,
+    name: str | None = None,
 ) -> str:
     """`given` are the job's options, as far as they differ from the defaults."""
     options = PortfolioOptions.model_validate(given)
+    loss_curve, codes = _loss_curve(summary), [note.code for note in summary.warnings]
+    of_curve = _ABOUT_THE_CURVE if loss_curve else ()
+    of_retrofits = [c for c in codes if c.startswith("benefit_without") and summary.retrofits]
     return render(
         "portfolio",
         s=summary,
+        name=name,
+        why_no_risk=_why_no_risk(summary),
+        worst=_worst(summary),
+        groups=summary.breakdowns.model_extra or {},
+        retrofit_runs=_retrofit_runs(summary.retrofits),
+        of_curve=of_curve,
+        of_retrofits=of_retrofits,
+        told=[*of_curve, *of_retrofits, "no_risk_figures", "partial_totals"],
         options=options,
         given=given,
         finished=finished,
         maps=maps.portfolio_maps(places),
         scores=_scores(summary, options.cutoff),
-        loss_curve=_loss_curve(summary),
+        loss_curve=loss_curve,
         retrofit_curve=_retrofit_curve(summary.retrofits),
     )

@@ -22,7 +22,11 @@ def _tint(pmfr: float | None) -> str:
 
 
 def study_report(
-    summary: StudySummary, places: pl.DataFrame, cells: list[dict[str, Any]], finished: datetime
+    summary: StudySummary,
+    places: pl.DataFrame,
+    cells: list[dict[str, Any]],
+    finished: datetime,
+    name: str | None = None,
 ) -> str:
     """`cells` are the first result rows, as many as the table can show."""
     across, span = len(summary.by_fragility), period_name(summary.years[0])
@@ -35,6 +39,7 @@ def study_report(
     return render(
         "study",
         s=summary,
+        name=name,
         finished=finished,
         span=span,
         table=table,

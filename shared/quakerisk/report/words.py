@@ -24,6 +24,24 @@ def count(value: float | None) -> str:
     return NOT_KNOWN if value is None else f"{value:,.0f}"
 
 
+def expected(value: float | None) -> str:
+    """Write an expected number of buildings or people, which may be a fraction of one."""
+    if value is None or value >= 9.95:
+        return amount(None if value is None else round(value))
+    return f"{value:.1f}" if value >= 0.095 else f"{value:.2f}" if value >= 0.005 else "under 0.01"
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return NOT_KNOWN
+    return f"{_digits(100 * share, 2)}%" if share >= 1e-5 else "under 0.001%"
+
+
+def brief(value: float | None) -> str:
+    """Write an amount for a crowded table, such as 1.25M."""
+    return NOT_KNOWN if value is None else compact(float(f"{value:.3g}"))
+
+
 def compact(value: float) -> str:
     """Write an axis label, such as 250k."""
     for size, letter in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k")):
