@@ -23,6 +23,12 @@ class ShakeMap:
     info: ShakeMapInfo
     layer: Callable[[str], Table]
 
+    @property
+    def area(self) -> str:
+        grid = self.info.grid
+        east = grid.east - 360 * (grid.east > 180)
+        return f"lat {grid.south:.5g} to {grid.north:.5g} and lon {grid.west:.6g} to {east:.6g}"
+
     def eastward(self, lon: Floats) -> Floats:
         """Return the degrees east of the map's western edge, so that the date line is no edge."""
         return (lon - self.info.grid.west + _EDGE) % 360 - _EDGE

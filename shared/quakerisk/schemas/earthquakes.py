@@ -13,7 +13,7 @@ from quakerisk.schemas.reading import ColumnReading, Reading
 class EarthquakeOptions(PortfolioOptions):
     """A portfolio's options, so that one set serves both jobs.
 
-    Those about annual risk and retrofit have no effect, and `hazus_scatter` is `reduced` unless set.
+    Those about annual risk and retrofit do nothing, and `hazus_scatter` is `reduced` unless set.
     """
 
 
@@ -74,6 +74,10 @@ class EarthquakeBreakdown(EarthquakeTotals):
     rows: int
     coverage: dict[str, int]
     damage: list[StateCount]
+    rejected: int | None = Field(None, description="By `group_by`: rows left out of the totals")
+    other_values: int | None = Field(
+        None, description="Set on the last entry of a long list: it sums this many values or more"
+    )
 
 
 class BuildingToInspect(ListedRow):
@@ -97,7 +101,7 @@ class GroupToInspect(Answer):
     loss_ratio: Figure = Field(description="Only where there is no chance of collapse to rank by")
     rows: int
     buildings: float
-    first: list[BuildingToInspect] = Field(description="Its first three")
+    first_rows: list[BuildingToInspect] = Field(description="Its first three")
 
 
 class EarthquakeSummary(Answer):
@@ -115,10 +119,11 @@ class EarthquakeSummary(Answer):
     first_to_inspect: list[BuildingToInspect] = Field(description="The 25 likeliest to collapse")
     groups_to_inspect: list[GroupToInspect] = Field(description="The same ranking, by like rows")
     breakdowns: dict[str, list[EarthquakeBreakdown]] = Field(
-        description="By `building_type`, `shaking` and `zone`; of each, the 200 with most collapses"
+        description="By `shaking`, `building_type`, `zone` and each of `group_by`; worst first"
     )
-    groups: dict[str, list[EarthquakeBreakdown]] = Field(description="The same, by `group_by`")
-    rejected_rows: list[RejectedRow] = Field(description="The first 100, with those off the map last")
+    rejected_rows: list[RejectedRow] = Field(
+        description="The first 100, with those off the map last"
+    )
     assumptions: list[CountedNote]
     warnings: list[CountedNote]
     columns: list[ColumnReading] = Field(description="How each column was read")

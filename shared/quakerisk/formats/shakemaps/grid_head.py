@@ -2,16 +2,16 @@
 
 import re
 from dataclasses import dataclass
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
+from xml.etree.ElementTree import Element
 
 from quakerisk.errors import InputError
 from quakerisk.formats.shakemaps.checks import checked_grid, number, refusal, wrong_file
+from quakerisk.formats.tables.markup import read_xml
 from quakerisk.schemas.base import shown
 from quakerisk.schemas.earthquakes import Event, MapGrid
+from quakerisk.settings import Settings
 
+_MEASURES = {"PGA": "PGA", "PSA03": "SA(0.3)", "PSA10": "SA(1.0)", "MMI": "MMI"}
 _TO_G = {"pctg": 0.01, "%g": 0.01, "": 0.01, "g": 1.0}
 _LONGEST_TEXT = 200
 
@@ -26,38 +26,32 @@ class Head:
     measures: dict[str, tuple[int, float]]
 
 
-def read_head(data: bytes, max_nodes: int) -> Head:
+def read_head(data: bytes, settings: Settings) -> Head:
     """`data` is the file up to its <grid_data>."""
-    root, parts = _parsed(data), dict[str, list[dict[str, str]]]()
+    root, parts = _parsed(data, settings), dict[str, list[dict[str, str]]]()
     for child in root:
-        parts.setdefault(child.tag.rpartition("}")[2], []).append(child.attrib)
+        parts.setdefault(child.tag, []).append(child.attrib)
     if "grid_specification" not in parts:
         raise refusal("the map has no grid_specification")
     west, east, south, north, nlon, nlat = (
         number(parts["grid_specification"][0].get(name), name)
         for name in ("lon_min", "lon_max", "lat_min", "lat_max", "nlon", "nlat")
     )
-    grid = checked_grid(west, east, south, north, nlon, nlat, max_nodes)
+    grid = checked_grid(west, east, south, north, nlon, nlat, settings.max_shakemap_nodes)
     fields = _in_order(parts.get("grid_field", []))
     names = [field.get("name", "").strip().upper() for field in fields]
     event = _event(root.attrib, parts.get("event", [{}])[0])
     return Head(event, grid, names, _measures(names, fields))
 
 
-def _parsed(data: bytes) -> Element:
+def _parsed(data: bytes, settings: Settings) -> Element:
     try:
         text = data.decode("utf-8-sig")
     except UnicodeDecodeError:
         text = data.decode("cp1252", "replace")
     # ShakeMap writes a place's name as it comes, whatever the encoding that it declares.
-    text = re.sub(r"<\?xml[^>]*>|&(?!#?\w+;)", lambda m: "&amp;" * (m[0] == "&"), text)
-    try:
-        root: Element = fromstring(f"{text}</shakemap_grid>", forbid_dtd=True)
-    except ParseError as error:
-        raise refusal(f"the XML is damaged at line {error.position[0]}") from None
-    except DefusedXmlException:
-        raise refusal("the XML has a DOCTYPE, which no ShakeMap has") from None
-    return root
+    text = re.sub(r"&(?!#?\w+;)", "&amp;", text)
+    return read_xml(f"{text}</shakemap_grid>".encode(), settings.max_nesting)
 
 
 def _in_order(fields: list[dict[str, str]]) -> list[dict[str, str]]:
@@ -74,15 +68,14 @@ def _measures(names: list[str], fields: list[dict[str, str]]) -> dict[str, tuple
         raise refusal(f"the map has no PGA, only {shown(', '.join(names))}")
     measures = {}
     for column, (name, field) in enumerate(zip(names, fields, strict=True)):
-        if not re.fullmatch(r"PGA|MMI|PSA(?!00)[0-9]{2}", name):
+        if name not in _MEASURES:
             continue
         if names.count(name) > 1:
             raise refusal(f"the map has two columns named {name}")
         units = "g" if name == "MMI" else field.get("units", "").strip().lower()
         if units not in _TO_G:
             raise refusal(f"the map's {name} is in {shown(units)}; it must be in pctg, %g or g")
-        imt = f"SA({name[3]}.{name[4]})" if name.startswith("PSA") else name
-        measures[imt] = column, _TO_G[units]
+        measures[_MEASURES[name]] = column, _TO_G[units]
     return measures
 
 

@@ -15,19 +15,20 @@ from quakerisk.formats.shakemaps.checks import checked_map, refusal, wrong_file
 from quakerisk.formats.shakemaps.grid_head import Head, read_head
 from quakerisk.inputs.shakemap import ShakeMap
 from quakerisk.schemas.base import shown
+from quakerisk.settings import Settings
 
 _LONGEST_HEAD = _LONGEST_LINE = 1 << 16
 _CUT_SHORT = "the file is cut short: it does not close its grid_data; download it again"
 
 
-def read_grid_xml(blocks: Iterator[bytes], max_nodes: int) -> ShakeMap:
+def read_grid_xml(blocks: Iterator[bytes], settings: Settings) -> ShakeMap:
     """The first of `blocks` must be long enough to hold the head."""
     start = next(blocks, b"")
     if b"<shakemap_grid" not in start[:_LONGEST_HEAD]:
         raise wrong_file("XML or HTML with no shakemap_grid in it")
     if not (opening := re.search(rb"<grid_data\s*>", start[:_LONGEST_HEAD])):
         raise refusal("the map has no grid_data; if the file is cut short, download it again")
-    head = read_head(start[: opening.start()], max_nodes)
+    head = read_head(start[: opening.start()], settings)
     shape = head.grid.nlat, head.grid.nlon
     layers = {imt: np.empty(shape[0] * shape[1], np.float32) for imt in head.measures}
     done, nodes = 0, shape[0] * shape[1]
@@ -77,8 +78,8 @@ def _figures(lines: bytes, width: int, done: int) -> Table:
         else:
             rows, done = rows[half:], done + half
     raise refusal(
-        f"node {done + 1:,} of grid_data is {shown(rows[0].decode(errors='replace'))}, which is not "
-        f"{width} numbers with spaces between them"
+        f"node {done + 1:,} of grid_data is {shown(rows[0].decode(errors='replace'))}, which is "
+        f"not {width} numbers with spaces between them"
     )
 
 

@@ -1,6 +1,5 @@
 """ShakeMap 4's raster.zip: for each measure, 32-bit floats in a .flt and their grid in a .hdr."""
 
-import re
 from collections.abc import Mapping
 from zipfile import ZipFile, ZipInfo
 
@@ -12,19 +11,23 @@ from quakerisk.inputs.shakemap import ShakeMap
 from quakerisk.schemas.earthquakes import MapGrid
 
 PGA = "pga_mean.flt"
-_LAYER = re.compile(r"(pga|mmi|psa([0-9])p([0-9]))_mean\.flt")
+_LAYERS = {
+    PGA: "PGA",
+    "psa0p3_mean.flt": "SA(0.3)",
+    "psa1p0_mean.flt": "SA(1.0)",
+    "mmi_mean.flt": "MMI",
+}
 _HEADER_BYTES = 4096
 
 
 def read_raster(archive: ZipFile, members: Mapping[str, ZipInfo], max_nodes: int) -> ShakeMap:
     """`members` are the archive's files, by their names in lower case and without a folder."""
     layers, grids = dict[str, Table](), set[str]()
-    for name, member in members.items():
-        if (match := _LAYER.fullmatch(name)) and match[1] != "psa0p0":
+    for name, imt in _LAYERS.items():
+        if member := members.get(name):
             header = _header(archive, members, name)
             grid = _grid(header, max_nodes)
             values = _values(archive, member, name, header, grid)
-            imt = f"SA({match[2]}.{match[3]})" if match[2] else match[1].upper()
             with np.errstate(over="ignore", invalid="ignore"):
                 layers[imt] = values if imt == "MMI" else np.exp(values)  # from ln g
             grids.add(grid.model_dump_json())

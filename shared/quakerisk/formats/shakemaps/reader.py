@@ -40,6 +40,14 @@ _DAMAGED = (BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeEr
 
 
 def read_shakemap(path: Path, settings: Settings) -> ShakeMap:
+    try:
+        return _unpacked(path, settings)
+    except (InputError, TooLargeError) as error:
+        error.field = FIELD  # the request has another file too
+        raise
+
+
+def _unpacked(path: Path, settings: Settings) -> ShakeMap:
     with path.open("rb") as file:
         mark = file.read(2)
     try:
@@ -82,7 +90,7 @@ def _from_stream(stream: IO[bytes] | gzip.GzipFile, settings: Settings) -> Shake
         blocks = (text.encode() for text in texts)
         start = next(blocks, b"")
     _check_is_xml(start.removeprefix(codecs.BOM_UTF8).lstrip())
-    return read_grid_xml(chain([start], blocks), settings.max_shakemap_nodes)
+    return read_grid_xml(chain([start], blocks), settings)
 
 
 def _blocks(stream: IO[bytes] | gzip.GzipFile, limit: int) -> Iterator[bytes]:
