@@ -161,16 +161,13 @@ def _show_earthquake(summary: Json) -> None:
     _show_totals("Expected in all", summary)
     first = (
         (
-            _named(group["first"][0], group["rows"]),
+            _named(group["first_rows"][0], group["rows"]),
             group["building_type"] or "-",
-            f"{group['first'][0]['shaking_pga']:.2f} g",
             _chance(group["collapse_probability"]),
         )
         for group in summary["groups_to_inspect"][:_LISTED]
     )
-    _table("Inspect first", ["building", "type", "PGA", "collapse"], first, figures=2)
-    if summary["groups_to_inspect"]:
-        _say("  A map finds the district, but barely orders like buildings within it.", gap=False)
+    _table("Inspect first", ["building", "type", "collapse"], first, figures=2)
 
 
 def _show_what_to_check(summary: Json) -> None:
