@@ -5,6 +5,7 @@ import subprocess
 
 import yaml
 
+from quakerisk.settings import Settings
 from tests.support.deployment import Api, Deployment, field_of, free_port, until
 from tests.support.files import EXAMPLE, ROOT
 from tests.support.serving import quakerisk
@@ -24,6 +25,19 @@ def test_it_has_no_default_secret_and_runs_nothing_as_root():
     assert re.findall(r"^USER (.*)", (ROOT / "Dockerfile").read_text(), re.M) == ["10001"]
 
 
+def test_it_passes_on_every_setting():
+    """A name with no value takes it from the shell or from .env, and is left out if it is unset."""
+    settings = {f"QUAKERISK_{name.upper()}" for name in Settings.model_fields}
+    settings -= {"QUAKERISK_DATA_DIR"}  # of the embedded servers
+    assert set(SERVICES["api"]["environment"]) == settings
+    for name in ("worker", "migrate"):
+        assert set(SERVICES[name]["environment"]) == settings - {"QUAKERISK_FIRST_KEY"}
+    given = {name: text for name, text in SERVICES["worker"]["environment"].items() if text}
+    folder = given.pop("QUAKERISK_DATABASE_FOLDER")
+    assert all(SERVICES[name]["volumes"] == [f"postgres:{folder}:ro"] for name in ("api", "worker"))
+    assert set(given) == {"QUAKERISK_DATABASE_URL", "QUAKERISK_BROKER_URL"}
+
+
 def test_its_commands_work_as_processes(servers):
     """Only the addresses differ: the API takes a free port, and stays on loopback."""
     port, database = str(free_port()), servers.new_database()
@@ -31,8 +45,6 @@ def test_its_commands_work_as_processes(servers):
     def local(words):
         return [word.replace("8000", port).replace("0.0.0.0", "127.0.0.1") for word in words]
 
-    ours = {"QUAKERISK_DATABASE_URL", "QUAKERISK_BROKER_URL", "QUAKERISK_FIRST_KEY"}
-    assert set(SERVICES["api"]["environment"]) == ours
     assert quakerisk(*SERVICES["migrate"]["command"][1:], database_url=database).returncode == 0
     with Deployment(servers, database, migrated=True) as deployment:
         check = SERVICES["worker"]["healthcheck"]["test"][2:]

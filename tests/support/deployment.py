@@ -33,7 +33,8 @@ def clean_environment(**settings):
     return own | {f"QUAKERISK_{name.upper()}": str(value) for name, value in settings.items()}
 
 
-def until(condition, seconds=60, pause=0.02):
+def until(condition, seconds=180, pause=0.02):
+    """Wait for an event. The time limit only ends a test that has failed."""
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, f"{condition.__name__} did not hold within {seconds} s"
@@ -66,20 +67,31 @@ class Servers:
         if database_url is None:
             self.postgres, self.database_url = servers.postgres(self.folder, self.running.run_dir)
             self.valkey, self.broker_url = servers.valkey(self.folder, self.running.run_dir)
+            # Tests kill processes, never the machine, so nothing need reach the disk.
+            self.postgres.command = [*self.postgres.command, "--fsync=off"]
             self.parts = [self.postgres, self.valkey]
         for part in self.parts:
             part.start()
         self.admin = connect(Settings(database_url=self.database_url))
-        wait_for(self.admin, 60)
+        self._template = None
+        wait_for(self.admin, 180)
 
     def execute(self, statement):
         with self.admin.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
             connection.execute(text(statement))
 
-    def new_database(self):
+    def new_database(self, template="template0"):
         name = f"quakerisk_test_{uuid4().hex}"
-        self.execute(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING 'UTF8'")
+        self.execute(f"CREATE DATABASE {name} TEMPLATE {template} ENCODING 'UTF8'")
         return make_url(self.database_url).set(database=name).render_as_string(False)
+
+    def migrated_database(self):
+        """Copying a migrated database is much quicker than migrating another."""
+        if self._template is None:
+            self._template = self.new_database()
+            migrate(engine := connect(Settings(database_url=self._template)))
+            engine.dispose()
+        return self.new_database(make_url(self._template).database)
 
     def drop_database(self, url):
         self.execute(f"DROP DATABASE {make_url(url).database} WITH (FORCE)")
@@ -90,6 +102,8 @@ class Servers:
         return self.broker_url + (f"?virtual_host={number}" if on_socket else f"/{number}")
 
     def stop(self):
+        if self._template and not self.parts:
+            self.drop_database(self._template)
         self.admin.dispose()
         for part in self.parts:
             part.stop(20)
@@ -110,10 +124,14 @@ class Api(httpx.Client):
         params = {"options": json.dumps(options)} if options else None
         return self.ok("POST", "/v1/jobs/portfolio", content=content, params=params)
 
-    def ended(self, job, seconds=60):
-        return self.ok("GET", job["links"]["self"], headers={"Prefer": f"wait={seconds}"})
+    def ended(self, job, seconds=300):
+        def over():
+            now = self.ok("GET", job["links"]["self"], headers={"Prefer": "wait=30"})
+            return now["status"] not in ("queued", "running") and now
 
-    def finished(self, job, seconds=60):
+        return until(over, seconds)
+
+    def finished(self, job, seconds=300):
         job = self.ended(job, seconds)
         assert job["status"] == "succeeded", job
         return job
@@ -146,11 +164,11 @@ class Deployment:
 
     def __init__(self, servers, database_url=None, migrated=False, **settings):
         self.servers, self.parts = servers, []
-        self.database_url = database_url or servers.new_database()
+        self.database_url = database_url or servers.migrated_database()
         self.settings = {"database_url": self.database_url, "broker_url": servers.new_queue()}
         self.settings |= {"worker_processes": 1, "sweep_seconds": 0.25} | settings
         self.engine = connect(Settings(database_url=self.database_url))
-        if not migrated:
+        if database_url and not migrated:
             migrate(self.engine)
 
     def start_command(self, words, environment=None, **settings):
@@ -170,10 +188,17 @@ class Deployment:
         part.url = f"http://127.0.0.1:{port}"
         return part
 
-    def start(self, worker=True):
-        self.worker, self.api_part = worker and self.start_worker(), self.start_api()
+    def start(self, worker=True, environment=None):
+        """`environment` is added to the worker's."""
+        self.worker, self.api_part = worker and self.start_worker(environment), self.start_api()
         self.api = self.client()
-        until(self.api.is_ready if worker else self.api.answers)
+
+        def started():
+            assert all(part.alive for part in parts), [part.last_words() for part in parts]
+            return self.api.is_ready() if worker else self.api.answers()
+
+        parts = [part for part in (self.worker, self.api_part) if part]
+        until(started, pause=0.05)
         return self
 
     def client(self, key=None, part=None):

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, SecretStr
+from pydantic import BeforeValidator, DirectoryPath, Field, SecretStr
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 MIB = 1024 * 1024
@@ -23,6 +23,7 @@ class Settings(BaseSettings):
     database_url: str | None = Field(None, repr=False)
     broker_url: str | None = Field(None, repr=False)
     data_dir: Path | None = None
+    database_folder: DirectoryPath | None = None
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
     first_key: SecretStr | None = Field(None, min_length=24)
@@ -34,6 +35,8 @@ class Settings(BaseSettings):
     sweep_seconds: float = Field(2, gt=0)
     chunk_timeout_seconds: int = Field(3600, ge=1)
     shutdown_seconds: int = Field(30, ge=1)
+    stall_seconds: float = Field(60, gt=0)
+    keep_alive_seconds: int = Field(75, ge=1)
     job_expiry_days: float | None = Field(None, gt=0)
 
     max_upload_bytes: int = Field(1024 * MIB, ge=1)
@@ -43,8 +46,13 @@ class Settings(BaseSettings):
     max_rows: int = Field(5_000_000, ge=1)
     max_curve_levels: int = Field(1000, ge=2, le=1090)
     max_study_cells: int = Field(5_000_000, ge=1)
+    max_shakemap_nodes: int = Field(4_000_000, ge=4)
     max_nesting: int = Field(32, ge=8, le=100)
     max_open_jobs: int = Field(50, ge=1)
+    max_downloads: int = Field(8, ge=2)
+    max_uploads: int = Field(16, ge=2)
+    max_stored_bytes: int | None = Field(None, ge=1)
+    min_free_bytes: int = Field(256 * MIB, ge=0)
     requests_per_minute: int = Field(60_000, ge=1)
     max_wait_seconds: int = Field(120, ge=0)
 

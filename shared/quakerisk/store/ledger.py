@@ -2,10 +2,11 @@
 
 A job is a chain: one chunk that splits its input, the chunks that compute, and one that reduces.
 Whatever changes a chunk's state locks the job's row first, so no two changes deadlock or race.
-Functions that queue chunks return them, to be announced to the broker after the commit.
+Functions that queue chunks return them, to be announced to the broker after the commit. There is a
+message for each queued chunk, but whoever gets one takes the chunk whose turn it is (see `turns`).
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
@@ -73,7 +74,7 @@ def begin(connection: Connection, job_id: str) -> None:
 
 
 def _queue_next(connection: Connection, job_id: str) -> list[Chunk]:
-    """Keep one chunk of the job in the queue, so that another job never waits behind more."""
+    """Keep one chunk of the job in the queue: its place in the line for the next turn."""
     of_job = select(chunks.c.index.label("place"), chunks.c.stage, chunks.c.state).where(
         chunks.c.job_id == job_id
     )
@@ -91,7 +92,12 @@ def _queue_next(connection: Connection, job_id: str) -> list[Chunk]:
 def claim(
     connection: Connection, chunk: Chunk, worker: str, lease: float
 ) -> tuple[Claim | None, list[Chunk]]:
-    """Take a queued chunk. A repeated or stale message finds none, and so does nothing."""
+    """Take a queued chunk. There is no claim if another worker was first, or the job is over."""
+    # Every worker whose turn falls on this job waits for its lock, so a frozen one must lose it.
+    patience = f"{lease * 1000:.0f}"
+    connection.execute(
+        select(func.set_config("idle_in_transaction_session_timeout", patience, True))
+    )
     if (job := _lock_open(connection, chunk[0])) is None:
         return None, []
     taken = connection.execute(
@@ -167,6 +173,10 @@ def end(connection: Connection, job_id: str, status: str, error: str | None = No
         connection.execute(
             delete(chunks).where(chunks.c.job_id == job_id, chunks.c.state != "done")
         )
+
+
+def still_open(connection: Connection, job_ids: Collection[str]) -> set[str]:
+    return set(connection.scalars(select(jobs.c.id).where(jobs.c.id.in_(job_ids), _OPEN)))
 
 
 _EXPIRED = (chunks.c.state == "running") & (chunks.c.lease_until <= func.clock_timestamp())

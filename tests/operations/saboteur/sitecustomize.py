@@ -1,22 +1,45 @@
-"""Loaded into a worker through PYTHONPATH, to spoil the second chunk of chosen jobs.
+"""Loaded into a worker through PYTHONPATH, to spoil or hold up chosen chunks of portfolio jobs.
 
-The `cutoff` option chooses: 13 kills the process, and 14 raises an error.
+The `cutoff` option spoils a job's second chunk: 13 kills the process, and 14 raises an error.
+`tests.support.gate` says how a chunk is held.
 """
 
+import ctypes
+import dataclasses
 import os
 import signal
 import sys
+import tempfile
+import time
+from pathlib import Path
+
+
+def stop_at_gate(index):
+    gate = Path(os.environ["TEST_GATE"])
+    held = gate / f"held.{os.getpid()}"
+    try:
+        (gate / f"hold.{index}").rename(held)
+    except FileNotFoundError:
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "half-done").touch()
+        if held.read_text() == "native":
+            ctypes.PyDLL(None).sleep(3600)  # keeps the interpreter's lock, so no thread runs
+        while held.exists():
+            time.sleep(0.01)
+
 
 if any("billiard" in word for word in sys.orig_argv):
-    from quakerisk.worker import portfolio
+    from quakerisk.worker.runner import KINDS
 
-    read_rows = portfolio.read_rows
+    sound = KINDS["portfolio"]
 
-    def sabotaged(chunk, plan, options):
-        if chunk["line"][0] == 502 and options.cutoff == 13:
+    def compute(step):
+        if step.index == 1 and step.job.options.get("cutoff") == 13:
             os.kill(os.getpid(), signal.SIGKILL)
-        if chunk["line"][0] == 502 and options.cutoff == 14:
+        if step.index == 1 and step.job.options.get("cutoff") == 14:
             raise ZeroDivisionError
-        return read_rows(chunk, plan, options)
+        stop_at_gate(step.index)
+        sound.compute(step)
 
-    portfolio.read_rows = sabotaged
+    KINDS["portfolio"] = dataclasses.replace(sound, compute=compute)

@@ -1,6 +1,7 @@
 """Serve the API on uvicorn."""
 
 import gc
+import signal
 import sys
 from threading import Thread
 from types import FrameType
@@ -12,7 +13,7 @@ from quakerisk.api.app import create_app
 from quakerisk.api.service import Service
 from quakerisk.errors import ForbiddenError
 from quakerisk.settings import Settings
-from quakerisk.store import keys
+from quakerisk.store import keys, scratch
 from quakerisk.store.database import wait_for
 
 
@@ -54,6 +55,10 @@ def run(settings: Settings, host: str, port: int) -> None:
         server_header=False,
         proxy_headers=False,
         ws="none",
+        timeout_keep_alive=settings.keep_alive_seconds,
         timeout_graceful_shutdown=settings.shutdown_seconds,
     )
-    _Server(config, service).run()
+    # uvicorn ends by raising the signal again, which must not skip the clearing up.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with scratch.own_folder():
+        _Server(config, service).run()

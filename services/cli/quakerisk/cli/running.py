@@ -1,5 +1,6 @@
 """The subcommands that run the service, or a part of it."""
 
+import logging
 import os
 from contextlib import suppress
 from typing import Annotated
@@ -10,6 +11,7 @@ from quakerisk import logs
 from quakerisk.cli.reach import DataDir
 from quakerisk.errors import ConflictError, UnavailableError
 from quakerisk.settings import Settings
+from quakerisk.settings.cores import usable_cores
 
 Host = Annotated[str, Option(help="Anything but loopback needs an API key to exist.")]
 Port = Annotated[int, Option(min=0, max=65535)]
@@ -23,14 +25,28 @@ def _as_part(*, broker: bool) -> Settings:
         )
     # Each process has one core's work to do, but while a job is split or reduced another core is
     # idle, which a second polars thread takes up. Set before numpy and polars load.
+    threads = min(2, usable_cores())
     for name, count in {
         "OPENBLAS_NUM_THREADS": 1,
         "OMP_NUM_THREADS": 1,
-        "POLARS_MAX_THREADS": 2,
+        "POLARS_MAX_THREADS": threads,
+        "RAYON_NUM_THREADS": threads,
     }.items():
         os.environ.setdefault(name, str(count))
     logs.configure(settings.log_level)
     return settings
+
+
+def _check_servers(settings: Settings) -> None:
+    """Refuse a server that can never work. One that is only away is waited for."""
+    from quakerisk.broker import Broker
+    from quakerisk.store.database import check, connect
+
+    engine, broker = connect(settings), Broker(settings)
+    if away := check(engine):
+        logging.getLogger(__name__).warning(away)
+    engine.dispose()
+    broker.check()
 
 
 def serve(host: Host = "127.0.0.1", port: Port = 8000, data_dir: DataDir = None) -> None:
@@ -53,6 +69,7 @@ def serve(host: Host = "127.0.0.1", port: Port = 8000, data_dir: DataDir = None)
 def api(host: Host = "127.0.0.1", port: Port = 8000) -> None:
     """Run the API alone, on outside servers."""
     settings = _as_part(broker=True)
+    _check_servers(settings)
     from quakerisk.api.server import run
 
     run(settings, host, port)
@@ -70,6 +87,7 @@ def worker(
 
         check_alive(settings)
         return
+    _check_servers(settings)
     from quakerisk.worker.app import run
 
     run()
@@ -78,10 +96,18 @@ def worker(
 def migrate(wait: Annotated[int, Option(min=0, help="Seconds to wait for Postgres.")] = 30) -> None:
     """Bring an outside database up to this release, and load the built-in data."""
     settings = _as_part(broker=False)
+    from sqlalchemy.exc import DBAPIError
+
     from quakerisk import migrations
-    from quakerisk.store.database import connect, wait_for
+    from quakerisk.store.database import check, connect, wait_for
+    from quakerisk.store.room import disk_full
 
     engine = connect(settings)
     wait_for(engine, wait)
-    migrations.migrate(engine)
+    check(engine, to_create=True)
+    try:
+        migrations.migrate(engine)
+    except DBAPIError as error:
+        said = str(error.orig).partition("\n")[0]
+        raise disk_full(error) or UnavailableError(f"Postgres refused to migrate: {said}") from None
     print("The database is up to date.")

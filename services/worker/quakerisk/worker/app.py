@@ -1,17 +1,19 @@
 """The Celery application. The main process only consumes and sweeps; its children compute."""
 
-import os
 import warnings
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from celery import signals
+from celery import bootsteps, signals
 from celery.exceptions import SecurityWarning
 from celery.utils.log import get_multiprocessing_logger
 
 from quakerisk import logs
 from quakerisk.broker import TASK, celery_app
 from quakerisk.settings import Settings
+from quakerisk.settings.cores import usable_cores
+from quakerisk.store import scratch
+from quakerisk.worker import stopping
 from quakerisk.worker.sweeper import Sweeper
 
 if TYPE_CHECKING:
@@ -40,9 +42,22 @@ def _set_up_logs(**_: Any) -> None:
 
 def _start_child(**_: Any) -> None:
     _set_up_logs()
+    stopping.enter_child()
     _runner().warm()
 
 
+class _ReplaceChildren(bootsteps.StartStopStep):  # type: ignore[misc]
+    """Celery can miss the moment of a child's death, and would look again only after 5 s."""
+
+    def start(self, consumer: Any) -> None:
+        self._timer = consumer.timer.call_repeatedly(0.2, consumer.pool.maintain_pool)
+
+    def stop(self, consumer: Any) -> None:
+        if hasattr(self, "_timer"):
+            self._timer.cancel()
+
+
+app.steps["consumer"].add(_ReplaceChildren)
 app.task(run_chunk, name=TASK)
 signals.setup_logging.connect(_set_up_logs)
 signals.worker_process_init.connect(_start_child)
@@ -55,13 +70,13 @@ def run() -> None:
     sweeper = Sweeper(settings)
     signals.worker_ready.connect(lambda **_: sweeper.start(), weak=False)
     signals.worker_shutdown.connect(lambda **_: sweeper.stop(), weak=False)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    worker = app.Worker(
-        concurrency=settings.worker_processes or cores,
-        without_gossip=True,
-        without_mingle=True,
-        without_heartbeat=True,
-        quiet=True,
-    )
-    worker.start()
+    with scratch.own_folder() as folder, stopping.watching(settings, folder):
+        worker = app.Worker(
+            concurrency=settings.worker_processes or usable_cores(),
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+            quiet=True,
+        )
+        worker.start()
     raise SystemExit(worker.exitcode)

@@ -1,4 +1,4 @@
-"""Run one chunk: claim it, keep its lease, and write its output with its done flag."""
+"""Take a turn: claim a chunk, keep its lease, and write its output with its done flag."""
 
 import logging
 import time
@@ -13,12 +13,13 @@ from quakerisk.broker import Broker
 from quakerisk.errors import QuakeriskError
 from quakerisk.settings import Settings
 from quakerisk.sources import DataSources
-from quakerisk.store import ledger
+from quakerisk.store import ledger, room, turns
 from quakerisk.store.blobs import Blobs
 from quakerisk.store.database import connect, is_away
 from quakerisk.store.ledger import Chunk, Claim, LostClaimError
 from quakerisk.worker import hazard_import, portfolio, study
 from quakerisk.worker.step import Step
+from quakerisk.worker.stopping import stoppable
 from quakerisk.worker.sweeper import process_name
 
 KINDS = {
@@ -39,11 +40,12 @@ class Runner:
             self._data.warm()
 
     def run(self, chunk: Chunk) -> None:
-        following: Chunk | None = chunk
-        logs.job_id.set(chunk[0])
+        """Answer the message that announced `chunk`, by running whichever one's turn it is."""
         try:
-            while following is not None:
-                following = self._run_one(following)
+            claim = self._take_turn()
+            while claim is not None:
+                following = self._run_one(claim)
+                claim = self._claim(following) if following else None
         except LostClaimError:
             log.info("the chunk is no longer ours")
         except SQLAlchemyError as error:
@@ -51,32 +53,34 @@ class Runner:
                 raise
             log.warning("Postgres is away; the sweeper will queue the chunk again")
 
-    def _run_one(self, chunk: Chunk) -> Chunk | None:
-        """Return a small job's next chunk, to run at once: queueing would be most of its time."""
+    def _take_turn(self) -> Claim | None:
+        while True:
+            with self._engine.connect() as connection:
+                chunk = turns.next_chunk(connection)
+            if chunk is None:
+                return None
+            if claim := self._claim(chunk):
+                return claim
+
+    def _claim(self, chunk: Chunk) -> Claim | None:
         with self._engine.begin() as connection:
             claim, queued = ledger.claim(
                 connection, chunk, process_name(), self._settings.lease_seconds
             )
-        if claim is None:
-            return None
         self._broker.wake(queued)
+        return claim
+
+    def _run_one(self, claim: Claim) -> Chunk | None:
+        """Return a small job's next chunk, to run at once: queueing would be most of its time."""
+        logs.job_id.set(claim.job.id)
         logs.request_id.set(claim.job.request_id)
         started = time.monotonic()
         try:
             sizes, queued = self._work(claim)
-        except QuakeriskError as error:
-            with self._engine.begin() as connection:
-                ledger.fail(connection, claim, error.described)
-            log.info("the job failed")
-            return None
         except (LostClaimError, SystemExit, KeyboardInterrupt):
             raise
         except BaseException as error:  # a panic in polars is no Exception
-            if is_away(error):
-                raise
-            with self._engine.begin() as connection:
-                if ledger.renew(connection, claim, 0, fault=f"an internal {type(error).__name__}"):
-                    log.exception("the chunk crashed")
+            self._give_up(claim, error)
             return None
         seconds = round(time.monotonic() - started, 3)
         log.info(
@@ -89,18 +93,32 @@ class Runner:
         self._broker.wake(queued)
         return None
 
+    def _give_up(self, claim: Claim, error: BaseException) -> None:
+        """Fail the job if its user can be told why, and else hand the chunk back as crashed."""
+        told = error if isinstance(error, QuakeriskError) else room.disk_full(error)
+        if told is None and is_away(error):
+            raise error
+        with self._engine.begin() as connection:
+            if told is not None:
+                ledger.fail(connection, claim, told.described)
+                log.info("the job failed")
+            elif ledger.renew(connection, claim, 0, fault=f"an internal {type(error).__name__}"):
+                log.exception("the chunk crashed")
+
     def _work(self, claim: Claim) -> tuple[Sequence[int], list[Chunk]]:
         kind, sizes = KINDS[claim.job.kind], list[int]()
+        room.check_database(self._engine, self._settings)
         with self._lease(claim) as lost, self._engine.begin() as connection:
             ledger.start_work(connection, claim)
             blobs = Blobs(connection, claim.job.id)
             step = Step(claim.job, claim.index, connection, blobs, self._data, self._settings, lost)
-            if claim.stage == "split":
-                sizes = list(kind.split(step))
-            elif claim.stage == "reduce":
-                kind.reduce(step)
-            elif kind.compute:
-                kind.compute(step)
+            with stoppable(claim.job.id):
+                if claim.stage == "split":
+                    sizes = list(kind.split(step))
+                elif claim.stage == "reduce":
+                    kind.reduce(step)
+                elif kind.compute:
+                    kind.compute(step)
             return sizes, ledger.finish(connection, claim, sizes)
 
     @contextmanager
@@ -108,9 +126,12 @@ class Runner:
         """Renew the lease while the body runs. The event is set if the claim is lost."""
         lease, lost, done = self._settings.lease_seconds, Event(), Event()
 
+        # With no transaction, a process that freezes here leaves no lock for the sweeper to meet.
+        engine = self._engine.execution_options(isolation_level="AUTOCOMMIT")
+
         def keep() -> None:
             while not done.wait(min(lease / 4, 1.0)) and not lost.is_set():
-                with suppress(SQLAlchemyError), self._engine.begin() as connection:
+                with suppress(SQLAlchemyError), engine.connect() as connection:
                     if not ledger.renew(connection, claim, lease):
                         lost.set()
 

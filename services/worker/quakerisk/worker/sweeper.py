@@ -11,7 +11,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from quakerisk.broker import Broker
 from quakerisk.errors import UnavailableError
 from quakerisk.settings import Settings
-from quakerisk.store import datasets, health, ledger
+from quakerisk.store import datasets, health, ledger, room
 from quakerisk.store.database import connect, is_away, wait_for
 
 log = logging.getLogger(__name__)
@@ -72,3 +72,4 @@ class Sweeper(Thread):
             datasets.purge(connection)
             if self._settings.job_expiry_days is not None:
                 ledger.expire(connection, self._settings.job_expiry_days)
+        room.recover(self._engine, self._settings)

@@ -8,7 +8,7 @@ from quakerisk.api.routing import router_for
 from quakerisk.api.service import TheService
 from quakerisk.errors import UnavailableError
 from quakerisk.schemas.jobs import Readiness
-from quakerisk.store import health
+from quakerisk.store import health, room
 
 router = router_for("Operations")
 
@@ -21,7 +21,9 @@ async def healthz() -> Readiness:
 
 @router.get("/readyz", summary="Can requests and jobs be served?")
 def readyz(service: TheService) -> Readiness:
-    """A 503 says what is missing: Postgres, its migrations, the broker or a worker."""
+    """A 503 names what is missing: Postgres, its migrations, disk space, the broker or a worker."""
+    room.check(service.engine, service.settings)
+    room.check_lately(service.engine)
     with service.engine.connect() as connection:
         workers = health.live_workers(connection, service.settings.sweep_seconds)
     service.data.warm()

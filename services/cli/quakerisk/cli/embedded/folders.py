@@ -3,6 +3,7 @@
 import fcntl
 import os
 import pwd
+import re
 import shutil
 import stat
 import tempfile
@@ -14,7 +15,8 @@ from pydantic import BaseModel, ValidationError
 from quakerisk.errors import UnavailableError
 
 RUN_PREFIX = "quakerisk-run-"
-_LONGEST_RUN_PARENT = 45  # bytes; a socket's whole path must stay under 100
+# A socket's whole path must stay under 100 bytes, and pass through URLs and Postgres's lists.
+_FIT_FOR_SOCKETS = re.compile(r"[A-Za-z0-9_./-]{1,45}")
 
 
 def postgres_user() -> pwd.struct_passwd | None:
@@ -42,7 +44,7 @@ def private_folder(path: Path, user: pwd.struct_passwd | None = None) -> Path:
 
 def make_run_dir() -> Path:
     parent = Path(tempfile.gettempdir())
-    if len(bytes(parent)) > _LONGEST_RUN_PARENT or not others_can_reach(parent):
+    if not _FIT_FOR_SOCKETS.fullmatch(str(parent)) or not others_can_reach(parent):
         parent = Path("/tmp")
     folder = Path(tempfile.mkdtemp(prefix=RUN_PREFIX, dir=parent))
     folder.chmod(0o711)
@@ -53,6 +55,7 @@ class Running(BaseModel):
     """What runs from a data folder: for other commands to join, and to clean up after a crash.
 
     processes: each part's process id, and its start time, which tells it from a later process.
+    holder: the id of the process that started them.
     """
 
     run_dir: Path
@@ -60,6 +63,7 @@ class Running(BaseModel):
     url: str | None = None
     database_url: str | None = None
     processes: dict[str, tuple[int, float]] = {}
+    holder: int | None = None
 
 
 class DataFolder:
@@ -106,6 +110,10 @@ class DataFolder:
             shutil.rmtree(running.run_dir, ignore_errors=True)
         shutil.rmtree(self.scratch)
         self._record.unlink(missing_ok=True)
+
+    @property
+    def cluster(self) -> Path:
+        return self.path / "postgres"
 
     @property
     def scratch(self) -> Path:

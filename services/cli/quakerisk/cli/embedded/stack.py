@@ -1,20 +1,23 @@
 """Start all the parts in order, keep them running, and stop them in reverse."""
 
 import os
+import shutil
 import signal
 import socket
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 import httpx
+from pydantic import SecretStr
 
 from quakerisk.cli.embedded import servers
 from quakerisk.cli.embedded.folders import DataFolder, Running, make_run_dir
-from quakerisk.cli.embedded.parts import Part, stop_group
+from quakerisk.cli.embedded.holding import clear_last_run, guardian, stop_signals
+from quakerisk.cli.embedded.parts import Part
 from quakerisk.errors import ConflictError, UnavailableError
-from quakerisk.settings import Settings
+from quakerisk.settings import MIB, Settings
 
 _START_SECONDS = 300  # Postgres may have a long log to replay after a crash
 _RESTARTS_A_MINUTE = 10
@@ -33,16 +36,37 @@ def _free_port(host: str, port: int) -> int:
         ) from None
 
 
+def _check_outside(settings: Settings) -> None:
+    """Refuse outside servers here, in one line, before each part would in its own."""
+    if settings.database_url:
+        from quakerisk.store.database import check, connect
+
+        check(engine := connect(settings), to_create=True)
+        engine.dispose()
+    if settings.broker_url:
+        from quakerisk.broker import Broker
+
+        Broker(settings).check()
+
+
+def _as_environment(settings: Settings) -> dict[str, str]:
+    """Spell out the settings that were given, since a program may have given them in code."""
+    variables = {}
+    for name, value in settings.model_dump(exclude_unset=True).items():
+        if isinstance(value, SecretStr):
+            value = value.get_secret_value()
+        text = ",".join(value) if isinstance(value, tuple) else str(value)
+        variables[f"QUAKERISK_{name.upper()}"] = "" if value is None else text
+    return variables
+
+
 class Stack:
     """Needs the data folder's lock. A `lasting` one logs to our output, and may be joined."""
 
     def __init__(self, folder: DataFolder, settings: Settings, lasting: bool) -> None:
         self._folder, self._settings = folder, settings
-        if (crashed := folder.running()) is not None:
-            for name, identity in reversed(crashed.processes.items()):
-                stop_group(identity, signal.SIGINT if name == "postgres" else signal.SIGKILL, 30)
-            folder.forget(crashed)
-        self.running = Running(run_dir=make_run_dir(), lasting=lasting)
+        clear_last_run(folder)
+        self.running = Running(run_dir=make_run_dir(), lasting=lasting, holder=os.getpid())
         self.urls = {"database": settings.database_url, "broker": settings.broker_url}
         self.parts: dict[str, Part] = {}
         folder.record(self.running)
@@ -54,15 +78,27 @@ class Stack:
         self._folder.record(self.running)
 
     def _command(self, name: str, *arguments: str) -> Part:
-        urls = {f"QUAKERISK_{what.upper()}_URL": url for what, url in self.urls.items() if url}
+        own: dict[str, object] = {f"{what}_url": url for what, url in self.urls.items()}
+        if self.running.database_url:
+            own["database_folder"] = self._folder.path
+        environment = os.environ | _as_environment(self._settings.model_copy(update=own))
+        environment["TMPDIR"] = str(self._folder.scratch)
         log = None if self.running.lasting and name != "migrate" else self._folder.log(name)
         command = [sys.executable, "-P", "-m", "quakerisk.cli", name, *arguments]
-        return Part(
-            name,
-            command,
-            log,
-            options={"env": os.environ | urls | {"TMPDIR": str(self._folder.scratch)}},
-        )
+        return Part(name, command, log, options={"env": environment})
+
+    def start_postgres(self) -> str:
+        """Start the embedded Postgres and leave its data as it is. Return its URL."""
+        from quakerisk.store.database import check, connect
+
+        postgres, url = servers.postgres(self._folder, self.running.run_dir)
+        self._start(postgres)
+        engine = connect(self._settings.model_copy(update={"database_url": url}))
+        while check(engine):
+            self._check()
+            time.sleep(0.05)
+        engine.dispose()
+        return url
 
     def start_database(self) -> str:
         """Start Postgres, unless it is someone else's, and migrate it. Return its URL."""
@@ -92,6 +128,7 @@ class Stack:
     def start(self, host: str, port: int) -> str:
         """Start everything, and return the API's address once it is ready for jobs."""
         port = _free_port(host, port)
+        _check_outside(self._settings)
         if self.urls["broker"] is None:
             valkey, self.urls["broker"] = servers.valkey(self._folder, self.running.run_dir)
             self._start(valkey)
@@ -109,7 +146,15 @@ class Stack:
     def _check(self, but: str | None = None) -> None:
         for part in self.parts.values():
             if part.name != but and not part.alive:
-                raise UnavailableError(f"{part.name} stopped: {part.last_words()}")
+                raise self._failure(part, "stopped")
+
+    def _failure(self, part: Part, what: str) -> UnavailableError:
+        if shutil.disk_usage(self._folder.path).free < 16 * MIB:
+            return UnavailableError(
+                f"{part.name} {what}, since the disk of {self._folder.path} is full; free 100 MB "
+                "there, outside that folder, and start again"
+            )
+        return UnavailableError(f"{part.name} {what}: {part.last_words()}")
 
     def _await_ready(self, url: str) -> None:
         deadline, cause = time.monotonic() + 120, "the API does not answer"
@@ -117,7 +162,9 @@ class Stack:
             while time.monotonic() < deadline:
                 self._check()
                 with suppress(httpx.TransportError):
-                    if (reply := client.get(f"{url}/readyz")).is_success:
+                    reply = client.get(f"{url}/readyz")
+                    # With a full disk it must start all the same, for jobs to be deleted.
+                    if reply.is_success or '"disk_full"' in reply.text:
                         return
                     cause = reply.text
                 time.sleep(0.05)
@@ -131,7 +178,7 @@ class Stack:
             for part in [part for part in self.parts.values() if not part.alive]:
                 restarts = [*(t for t in restarts if t > time.monotonic() - 60), time.monotonic()]
                 if len(restarts) > _RESTARTS_A_MINUTE:
-                    raise UnavailableError(f"{part.name} keeps stopping: {part.last_words()}")
+                    raise self._failure(part, "keeps stopping")
                 print(f"{part.name} stopped; starting it again", file=sys.stderr, flush=True)
                 part.stop(0)
                 time.sleep(1)
@@ -146,36 +193,36 @@ class Stack:
 
 
 @contextmanager
-def held_stack(folder: DataFolder, settings: Settings, lasting: bool) -> Iterator[Stack]:
-    """Yield a stack on a folder that has been acquired, and stop it whatever happens."""
-    stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-    handlers = {stop: signal.getsignal(stop) for stop in stops}
-    for stop in stops:
-        if stop != signal.SIGHUP or handlers[stop] != signal.SIG_IGN:  # nohup must keep working
-            signal.signal(stop, signal.default_int_handler)
-    stack = None
-    try:
+def held_stack(
+    folder: DataFolder, settings: Settings, lasting: bool, *, signals: bool = True
+) -> Iterator[Stack]:
+    """Yield a stack on a folder that has been acquired, and stop it whatever happens.
+
+    With `signals`, on the main thread, SIGTERM and SIGHUP act as Ctrl-C does.
+    """
+    with ExitStack() as undo:
+        ignore_signals = undo.enter_context(stop_signals(signals))
+        undo.callback(folder.release)
+        if not lasting:  # a lasting one's parts serve on until it is started again
+            undo.enter_context(guardian(folder))
         stack = Stack(folder, settings, lasting)
+        undo.callback(stack.stop)
+        undo.callback(ignore_signals)  # a second Ctrl-C must not leave half of it running
         yield stack
-    finally:
-        for stop in stops:  # a second Ctrl-C must not leave half of it running
-            signal.signal(stop, signal.SIG_IGN)
-        if stack is not None:
-            stack.stop()
-        folder.release()
-        for stop, handler in handlers.items():
-            signal.signal(stop, handler)
 
 
 @contextmanager
 def joined_or_started(
-    folder: DataFolder, settings: Settings, api: bool
+    folder: DataFolder, settings: Settings, api: bool, *, signals: bool = True
 ) -> Iterator[tuple[str, bool]]:
-    """Yield the URL of the folder's API, or of its database, and whether it was started for us."""
+    """Yield the URL of the folder's API, or of its database, and whether it was started for us.
+
+    A program that has its own use for signals, such as a notebook, passes `signals=False`.
+    """
     told = False
     while not folder.acquire():
         running = folder.running()
-        if running and running.lasting and running.url:
+        if running and running.url and (running.lasting or running.holder == os.getpid()):
             if url := running.url if api else running.database_url:
                 yield url, False
                 return
@@ -186,5 +233,5 @@ def joined_or_started(
             print(f"Waiting for another quakerisk command that uses {folder.path}", file=sys.stderr)
         told = True
         time.sleep(0.2)
-    with held_stack(folder, settings, lasting=False) as stack:
+    with held_stack(folder, settings, lasting=False, signals=signals) as stack:
         yield stack.start("127.0.0.1", 0) if api else stack.start_database(), True

@@ -1,0 +1,112 @@
+"""Stop a chunk whose job has ended, even inside native code, by killing the child that runs it.
+
+In the worker's temporary folder, each child has a folder `<pid>` for its files, and a mark
+`<pid>.<job id>` while it runs a job's code. Whoever removes the mark decides the child's fate, so
+one that has gone on to another job is never killed.
+"""
+
+import logging
+import os
+import shutil
+import signal
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from threading import Event, Thread
+
+import psutil
+
+from quakerisk.settings import Settings
+from quakerisk.store import ledger, scratch
+from quakerisk.store.database import connect, is_away
+
+_LOOK_SECONDS = 0.1
+_GRACE_SECONDS = 0.3  # a chunk that is about to end is cheaper to wait for than a new child
+_child_folder: Path | None = None
+log = logging.getLogger(__name__)
+
+
+def enter_child() -> None:
+    global _child_folder
+    _child_folder = Path(tempfile.gettempdir(), str(os.getpid()))
+
+
+@contextmanager
+def stoppable(job_id: str) -> Iterator[None]:
+    """Let the main process kill this child while the body runs, if the job ends meanwhile."""
+    if _child_folder is None:
+        yield
+        return
+    scratch.use(_child_folder)
+    mark = _child_folder.with_suffix(f".{job_id}")
+    mark.touch()
+    try:
+        yield
+    finally:
+        try:
+            mark.unlink()
+        except FileNotFoundError:  # the kill is on its way, and must not hit the next chunk
+            os.kill(os.getpid(), signal.SIGKILL)
+
+
+class _Watch:
+    def __init__(self, settings: Settings, folder: Path) -> None:
+        self._engine, self._folder = connect(settings), folder
+        self._ended_at: dict[Path, float] = {}
+
+    def run(self, done: Event) -> None:
+        while not done.wait(_LOOK_SECONDS):
+            try:
+                self._stop_ended(self._marks())
+            except Exception as error:
+                if not is_away(error):
+                    log.exception("the watch on running chunks failed")
+                done.wait(1)
+
+    def _marks(self) -> list[Path]:
+        """Return the marks of live children, and clear away all that dead ones left."""
+        marks = []
+        for path in self._folder.glob("[0-9]*"):
+            if not path.stem.isdecimal():
+                continue
+            if _is_child(int(path.stem)):
+                marks += [path] if path.suffix else []
+            elif path.suffix:
+                path.unlink(missing_ok=True)
+            else:
+                shutil.rmtree(path, ignore_errors=True)
+        return marks
+
+    def _stop_ended(self, marks: list[Path]) -> None:
+        if not marks:
+            return
+        with self._engine.connect() as connection:
+            wanted = ledger.still_open(connection, {mark.suffix[1:] for mark in marks})
+        now, ended = time.monotonic(), (mark for mark in marks if mark.suffix[1:] not in wanted)
+        self._ended_at = {mark: self._ended_at.get(mark, now) for mark in ended}
+        for mark, since in self._ended_at.items():
+            if now - since >= _GRACE_SECONDS:
+                with suppress(FileNotFoundError, ProcessLookupError):
+                    mark.unlink()
+                    os.kill(int(mark.stem), signal.SIGKILL)
+                    fields = {"job_id": mark.suffix[1:], "child": int(mark.stem)}
+                    log.info("killed the chunk of a job that has ended", extra={"fields": fields})
+
+
+def _is_child(pid: int) -> bool:
+    with suppress(psutil.Error):
+        return psutil.Process(pid).ppid() == os.getpid()
+    return False
+
+
+@contextmanager
+def watching(settings: Settings, folder: Path) -> Iterator[None]:
+    """In the main process, watch the children that share its temporary `folder`."""
+    done = Event()
+    Thread(target=_Watch(settings, folder).run, args=(done,), name="watch", daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()

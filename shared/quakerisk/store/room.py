@@ -1,0 +1,120 @@
+"""Room on the disks. Bulk data is refused while Postgres can still write, so deleting works."""
+
+import errno
+import os
+import shutil
+import tempfile
+import time
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from psycopg.errors import DiskFull
+from sqlalchemy import Connection, Engine, Insert, event, func, select, text
+
+from quakerisk.errors import UnavailableError
+from quakerisk.settings import MIB, Settings
+from quakerisk.store.tables import blobs, dataset_parts
+
+_BULK = (blobs, dataset_parts)
+_OVERHEAD = 1.06  # what Postgres's pages and their index add to a byte of bulk data, with a margin
+_FULL = (errno.ENOSPC, errno.EDQUOT)
+_REMEMBERED_SECONDS = 30
+_MEND = "delete jobs that are no longer needed, or ask the operator for more room"
+_DATABASE_FULL = f"the database's disk is full; {_MEND}"
+_TEMPORARY_FULL = "the disk of the service's temporary folder is full; ask the operator for room"
+_ran_out_at: WeakKeyDictionary[Engine, float] = WeakKeyDictionary()
+
+
+class DiskFullError(UnavailableError):
+    def __init__(self, message: str) -> None:
+        super().__init__(message, code="disk_full")
+
+
+def disk_full(error: BaseException) -> DiskFullError | None:
+    """Return the error to tell of, if a full disk was the cause of this one."""
+    cause: BaseException | None = error
+    while cause is not None:
+        if isinstance(cause, DiskFull):
+            return DiskFullError(_DATABASE_FULL)
+        # Libraries in Rust give the system's words, but no number.
+        if getattr(cause, "errno", None) in _FULL or any(
+            f"{os.strerror(code)} (os error {code})" in str(cause) for code in _FULL
+        ):
+            return DiskFullError(_TEMPORARY_FULL)
+        cause = cause.__cause__
+    return None
+
+
+def _free(settings: Settings) -> float:
+    """Return the free bytes on the database's disk. Postgres itself cannot be asked for them."""
+    if settings.database_folder is None:
+        return float("inf")
+    return shutil.disk_usage(settings.database_folder).free
+
+
+def _check_floor(settings: Settings) -> None:
+    """The second half of the reserve is for Postgres's log, which deleting needs."""
+    if _free(settings) < settings.min_free_bytes / 2:
+        raise DiskFullError(_DATABASE_FULL)
+
+
+def guard(engine: Engine, settings: Settings) -> None:
+    """Stop any writer of bulk data at the floor, and remember when Postgres itself ran out."""
+
+    @event.listens_for(engine, "before_execute", named=True)
+    def _before(clauseelement: Any, **_: Any) -> None:
+        if isinstance(clauseelement, Insert) and clauseelement.table in _BULK:
+            _check_floor(settings)
+
+    @event.listens_for(engine, "handle_error")
+    def _after(context: Any) -> None:
+        if isinstance(context.original_exception, DiskFull):
+            _ran_out_at[context.engine] = time.monotonic()
+
+
+def _stored(connection: Connection) -> int:
+    sizes = (select(func.sum(func.octet_length(table.c.data))) for table in _BULK)
+    return sum(connection.scalar(size) or 0 for size in sizes)
+
+
+def _reusable(connection: Connection) -> float:
+    """Deleting seldom shrinks a table's file, but new data goes into the gaps."""
+    files = sum(connection.scalar(select(func.pg_table_size(table.name))) or 0 for table in _BULK)
+    return max(files - _OVERHEAD * _stored(connection), 0)
+
+
+def check_database(engine: Engine, settings: Settings, incoming: int = 0) -> None:
+    """Raise unless `incoming` more bytes fit. With plenty of room, no query is made."""
+    _check_floor(settings)
+    if (lacking := settings.min_free_bytes + incoming - _free(settings)) > 0:
+        with engine.connect() as connection:
+            if _reusable(connection) < lacking:
+                raise DiskFullError(
+                    f"the database's disk is too full for {incoming:,} more bytes; {_MEND}"
+                    if incoming
+                    else _DATABASE_FULL
+                )
+    if (limit := settings.max_stored_bytes) is not None:
+        with engine.connect() as connection:
+            if _stored(connection) + incoming > limit:
+                raise DiskFullError(f"the database is full: it may store {limit:,} bytes; {_MEND}")
+
+
+def check(engine: Engine, settings: Settings, incoming: int = 0) -> None:
+    """Raise unless an upload of `incoming` bytes fits in the database and the temporary folder."""
+    check_database(engine, settings, incoming)
+    if shutil.disk_usage(tempfile.gettempdir()).free < incoming + MIB:
+        raise DiskFullError(_TEMPORARY_FULL)
+
+
+def check_lately(engine: Engine) -> None:
+    """Raise if Postgres has just told this process that its disk is full."""
+    if time.monotonic() - _ran_out_at.get(engine, float("-inf")) < _REMEMBERED_SECONDS:
+        raise DiskFullError(_DATABASE_FULL)
+
+
+def recover(engine: Engine, settings: Settings) -> None:
+    """When room is short, free what was deleted now, since autovacuum may take its time."""
+    if _free(settings) < 2 * settings.min_free_bytes:
+        with engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+            connection.execute(text(f"VACUUM (SKIP_LOCKED) {', '.join(t.name for t in _BULK)}"))
