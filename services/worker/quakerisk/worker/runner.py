@@ -17,13 +17,14 @@ from quakerisk.store import ledger, room, turns
 from quakerisk.store.blobs import Blobs
 from quakerisk.store.database import connect, is_away
 from quakerisk.store.ledger import Chunk, Claim, LostClaimError
-from quakerisk.worker import hazard_import, portfolio, study
+from quakerisk.worker import earthquake, hazard_import, portfolio, study
 from quakerisk.worker.step import Step
 from quakerisk.worker.stopping import stoppable
 from quakerisk.worker.sweeper import process_name
 
 KINDS = {
     "portfolio": portfolio.KIND,
+    "earthquake": earthquake.KIND,
     "risk-integral": study.KIND,
     "hazard-import": hazard_import.KIND,
 }
