@@ -132,3 +132,12 @@ usgs_replies = Table(
     Column("reply", LargeBinary, nullable=False),
     _moment("fetched_at", now=True),
 )
+
+# When the USGS service may next be called, by any process: one row.
+usgs_pace = Table(
+    "usgs_pace",
+    metadata,
+    Column("name", Text, primary_key=True),
+    _moment("next_at", now=True),  # after the pause, or what Retry-After asked for
+    _moment("busy_until", now=True),  # a call is under way, unless its process has died
+)

@@ -1,4 +1,4 @@
-"""Jobs get a name, and those of 0.1.0 keep the defaults that they were submitted under."""
+"""Names for jobs and a pace for USGS calls. The jobs of 0.1.0 keep that release's defaults."""
 
 import json
 
@@ -8,6 +8,7 @@ from alembic import op
 revision = "0002"
 down_revision = "0001"
 
+_MOMENT = sa.DateTime(timezone=True)
 _SHAKING = {"hazard_set": "conus-2008", "library": "hazus"}
 _OLD_DEFAULTS = {
     "portfolio": _SHAKING | {"score_anchor": "site", "loss_curve_model": "zones"},
@@ -19,6 +20,14 @@ _REQUEST = "job_id = :id AND name = 'request'"
 
 def upgrade() -> None:
     op.add_column("jobs", sa.Column("name", sa.Text))
+    op.create_table(
+        "usgs_pace",
+        sa.Column("name", sa.Text, primary_key=True),
+        *(
+            sa.Column(name, _MOMENT, nullable=False, server_default=sa.func.now())
+            for name in ("next_at", "busy_until")
+        ),
+    )
     _state_old_defaults(op.get_bind())
     _compute_again()
 
