@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
-from quakerisk.cli import holding, jobs, keys, running
+from quakerisk.cli import backups, holding, jobs, keys, running
 from quakerisk.cli.escapes import Commands, printable
 from quakerisk.errors import QuakeriskError
 
@@ -20,6 +20,8 @@ app = typer.Typer(
 )
 for command in (running.serve, jobs.assess, running.api, running.worker, running.migrate):
     app.command()(command)
+app.command()(backups.backup)
+app.command()(backups.restore)
 app.command(hidden=True)(holding.hold)
 
 hazard = typer.Typer(help="Hazard sets.", no_args_is_help=True)
