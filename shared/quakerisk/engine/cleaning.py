@@ -13,7 +13,7 @@ from quakerisk.notes import noted
 STANDARD_GRAVITY = 980.665  # cm/s²
 ROUNDING = 1e-3  # a rate may rise by this share, as printed figures do
 MAX_RATE = 1e6
-_PER_G = {"g": 1.0, "percent_g": 100.0, "cm/s2": STANDARD_GRAVITY, "m/s2": STANDARD_GRAVITY / 100}
+PER_G = {"g": 1.0, "percent_g": 100.0, "cm/s2": STANDARD_GRAVITY, "m/s2": STANDARD_GRAVITY / 100}
 _SET_UNITS = "set `units` to percent_g, cm/s2 or m/s2, or to g if they really are in g"
 
 
@@ -34,6 +34,11 @@ class Cleaned:
         """The constructor that suits these rows, and any blend of them."""
         late = (self.ln_rates[:, 0] == np.inf).any()
         return Curves.with_late_starts if late else Curves.on_levels
+
+    @property
+    def table(self) -> tuple[Floats, Floats]:
+        """What the sites share, and a row for each of them."""
+        return self.levels, self.ln_rates
 
     def curves(self) -> Curves:
         return self.curve_maker(np.log(self.levels), self.ln_rates)
@@ -118,7 +123,7 @@ def _in_g(levels: Floats, units: str | None, intensity: bool) -> Floats:
         raise InputError("a curve needs at least two points")
     if intensity and units is not None:
         raise InputError("MMI has no units: leave `units` out")
-    converted = np.exp(levels) if units == "ln_g" else levels / _PER_G[units or "g"]
+    converted = np.exp(levels) if units == "ln_g" else levels / PER_G[units or "g"]
     if (converted < 0).any():
         raise InputError(
             f"level {levels.min():g} is negative: if the levels are ln(g), set `units` to ln_g"

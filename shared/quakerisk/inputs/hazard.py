@@ -1,7 +1,7 @@
 """Sources of hazard, and the curves that they give at each building's place."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from threading import Lock
 from typing import Protocol
@@ -11,9 +11,14 @@ import numpy as np
 from quakerisk.engine.arrays import Bools, Floats, unknown
 from quakerisk.engine.cleaning import Cleaned
 from quakerisk.engine.curves import Curves
+from quakerisk.engine.motions import Motions, curves_through, extended
 from quakerisk.engine.places import Grids, Located, ScatteredSites
 from quakerisk.schemas.assessment import DataVersion
 from quakerisk.schemas.curves import Hazard
+
+Measure = Cleaned | Motions
+# Of an import's warnings, those that hold for every result, whoever imported the set.
+_LASTING_WARNINGS = ("not_mean_hazard", "short_hazard_curves")
 
 
 @dataclass(frozen=True)
@@ -84,14 +89,14 @@ class Nodes:
         return Grids(self.step, self.lat, self.lon).locate
 
 
-class LazyMeasures(Mapping[str, Cleaned]):
+class LazyMeasures(Mapping[str, Measure]):
     """A set's measures, each loaded when it is first used."""
 
-    def __init__(self, measures: Sequence[str], load: Callable[[str], Cleaned]) -> None:
+    def __init__(self, measures: Sequence[str], load: Callable[[str], Measure]) -> None:
         self._measures, self._load, self._lock = measures, load, Lock()
-        self.loaded: dict[str, Cleaned] = {}
+        self.loaded: dict[str, Measure] = {}
 
-    def __getitem__(self, imt: str) -> Cleaned:
+    def __getitem__(self, imt: str) -> Measure:
         if imt not in self._measures:
             raise KeyError(imt)
         if imt not in self.loaded:
@@ -116,7 +121,7 @@ class HazardSet:
 
     origin: DataVersion
     nodes: Nodes
-    measures: Mapping[str, Cleaned]
+    measures: Mapping[str, Measure]
     on_rock: bool
     maps: "HazardSet | None" = None
     built_in: bool = False
@@ -124,6 +129,15 @@ class HazardSet:
     @cached_property
     def _makers(self) -> dict[str, tuple[Callable[[Floats, Floats], Curves], Floats]]:
         return {}
+
+    @cached_property
+    def _imported(self) -> Mapping[str, Measure]:
+        return {} if self.built_in else self.measures
+
+    @cached_property
+    def _warnings(self) -> dict[str, str]:
+        every = (each for m in self._imported.values() for each in m.warnings.items())
+        return {code: text for code, text in every if code in _LASTING_WARNINGS}
 
     def covers(self, lat: Floats, lon: Floats) -> Bools:
         return self.nodes.locate(lat, lon).found
@@ -133,21 +147,33 @@ class HazardSet:
 
         def curves(imt: str) -> Curves:
             measure = self.measures[imt]
+            if isinstance(measure, Motions):
+                return curves_through(measure.rates, at.blend(measure.ln_levels))
             if imt not in self._makers:
                 self._makers[imt] = measure.curve_maker, np.log(measure.levels)
             make, ln_levels = self._makers[imt]
             return make(ln_levels, at.blend(measure.ln_rates))
 
-        return SiteHazard(
+        hazard = SiteHazard(
             tuple(self.measures),
             self.on_rock,
             at.found,
             at.grid_step,
             at.distance_km,
             curves,
+            self._warnings,
             maps=self.maps.look_up(lat, lon) if self.maps else None,
             built_in=self.built_in,
         )
+        if not (short := {imt for imt, m in self._imported.items() if isinstance(m, Motions)}):
+            return hazard
+
+        # A risk-targeted motion rests on shaking well past a map's ends. Without that, it would
+        # come out low, and might put a building in too mild a region.
+        def longer(imt: str) -> Curves:
+            return extended(hazard.curves(imt)) if imt in short else hazard.curves(imt)
+
+        return replace(hazard, maps=replace(hazard, make_curves=longer, _made={}))
 
 
 class InlineHazard:

@@ -49,6 +49,9 @@ NOTES = (
         ACT,
         "The hazard holds {measures} but no PGA, which this building's measure is taken from, so "
         "what depends on it is null.",
+        for_spectrum="The hazard holds {measures}. The capacity spectrum needs SA(1.0) with "
+        "SA(0.3) or SA(0.2), or else PGA, so collapse, damage, loss, casualties and retrofit are "
+        "null.",
     ),
     warning(
         "hazard_lacks_sa_0p2",

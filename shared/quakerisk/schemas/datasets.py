@@ -21,7 +21,9 @@ class HazardImport(Request):
     description: Annotated[str, Field(max_length=2000)] | None = None
     imt: Imt | None = Field(None, description="For files whose content and name give none")
     units: Units | None = Field(None, description="Of the levels")
-    values: Literal["rates", "probabilities"] | None = None
+    values: Literal["rates", "probabilities", "motions"] | None = Field(
+        None, description="What the cells hold, where the file leaves it open"
+    )
     years: Years | None = Field(None, description="The time span of probabilities")
     vs30: Vs30 | None = Field(
         None, description="760 marks reference rock, which is amplified; else the site's own ground"

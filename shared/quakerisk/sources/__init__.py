@@ -41,7 +41,7 @@ def _size(hazard: HazardSet) -> int:
     if hazard.built_in:  # its measures are not loaded yet, and are small beside the cache
         return MIB
     # A set larger than the cache takes all of it, and is not loaded anew for every chunk.
-    size = sum(curves.ln_rates.nbytes for curves in hazard.measures.values())
+    size = sum(measure.table[1].nbytes for measure in hazard.measures.values())
     return min(size + MIB, _HAZARD_CACHE_BYTES)
 
 

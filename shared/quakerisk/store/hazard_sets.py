@@ -1,5 +1,7 @@
 """A hazard set as stored: Parquet of its nodes, and of each measure's ln(rate) by level.
 
+Motions by return period are ln(level) by rate instead, and their columns' names say so.
+
 A built-in set's measures are stored as the files that ship, which spares every first start from
 converting them. The first release stored its built-in set like any other, and that still loads.
 """
@@ -15,8 +17,9 @@ from sqlalchemy import Connection
 from quakerisk.catalog import ground
 from quakerisk.engine.cleaning import Cleaned
 from quakerisk.engine.conversion import ROCK_VS30
+from quakerisk.engine.motions import Motions
 from quakerisk.inputs import built_in
-from quakerisk.inputs.hazard import HazardSet, LazyMeasures, Nodes
+from quakerisk.inputs.hazard import HazardSet, LazyMeasures, Measure, Nodes
 from quakerisk.schemas.assessment import DataVersion
 from quakerisk.schemas.datasets import HazardSetInfo
 from quakerisk.store import datasets
@@ -24,19 +27,21 @@ from quakerisk.store.blobs import to_parquet
 from quakerisk.store.datasets import BUILT_IN, DatasetRow, Part
 
 _PART_CELLS = 400_000
+_BY_RATE = "rate "
 
 
-def _parts(measures: Mapping[str, Cleaned]) -> Iterator[Part]:
-    for imt, curves in measures.items():
-        step, names = _PART_CELLS // len(curves.levels), [repr(x) for x in curves.levels.tolist()]
-        for index, start in enumerate(range(0, len(curves.ln_rates), step)):
-            table = pl.DataFrame(curves.ln_rates[start : start + step], names, orient="row")
+def _parts(measures: Mapping[str, Measure]) -> Iterator[Part]:
+    for imt, measure in measures.items():
+        (shared, rows), prefix = measure.table, _BY_RATE if isinstance(measure, Motions) else ""
+        step, names = _PART_CELLS // len(shared), [f"{prefix}{x!r}" for x in shared.tolist()]
+        for index, start in enumerate(range(0, len(rows), step)):
+            table = pl.DataFrame(rows[start : start + step], names, orient="row")
             yield imt, index, to_parquet(table)
 
 
-def content_hash(nodes: Nodes, measures: Mapping[str, Cleaned], vs30: float | None) -> str:
+def content_hash(nodes: Nodes, measures: Mapping[str, Measure], vs30: float | None) -> str:
     digest = sha256(repr((vs30, nodes.limit_km, sorted(measures))).encode())
-    arrays = [a for _, m in sorted(measures.items()) for a in (m.levels, m.ln_rates)]
+    arrays = [a for _, m in sorted(measures.items()) for a in m.table]
     for array in (nodes.lat, nodes.lon, nodes.step, *arrays):
         digest.update(b"" if array is None else np.ascontiguousarray(array, "<f8").data)
     return digest.hexdigest()
@@ -48,7 +53,7 @@ def save(
     name: str,
     digest: str,
     nodes: Nodes,
-    measures: Mapping[str, Cleaned],
+    measures: Mapping[str, Measure],
     about: dict[str, object],
 ) -> DatasetRow:
     """`about` holds the description, vs30, assumptions and warnings."""
@@ -96,12 +101,14 @@ def info_of(row: DatasetRow) -> HazardSetInfo:
     return HazardSetInfo.model_validate(datasets.described(row))
 
 
-def _curves(connection: Connection, dataset_id: int, imt: str) -> Cleaned:
+def _curves(connection: Connection, dataset_id: int, imt: str, warnings: dict[str, str]) -> Measure:
     parts = datasets.parts_of(connection, dataset_id, imt)
     if "step" in pl.read_parquet_schema(parts[0]):
         return built_in.grid_curves(parts[0])
     cells = pl.read_parquet(parts)
-    return Cleaned(np.array(cells.columns, np.float64), cells.to_numpy(order="c"), {})
+    shared = np.array([name.removeprefix(_BY_RATE) for name in cells.columns], np.float64)
+    kind = Motions if cells.columns[0].startswith(_BY_RATE) else Cleaned
+    return kind(shared, cells.to_numpy(order="c"), warnings)
 
 
 def load(
@@ -109,16 +116,17 @@ def load(
 ) -> HazardSet:
     """`loaded` gives the set of the mapped values by its id, for a caller that keeps sets."""
     info, engine = info_of(datasets.get(connection, dataset_id)), connection.engine
+    warnings = {note.code: note.message for note in info.warnings}
 
-    def later(imt: str) -> Cleaned:
+    def later(imt: str) -> Measure:
         with engine.connect() as another:
-            return _curves(another, dataset_id, imt)
+            return _curves(another, dataset_id, imt, warnings)
 
     # Only a built-in set is sure to be there later: any other may be deleted.
-    measures: Mapping[str, Cleaned] = (
+    measures: Mapping[str, Measure] = (
         LazyMeasures(info.measures, later)
         if info.built_in
-        else {imt: _curves(connection, dataset_id, imt) for imt in info.measures}
+        else {imt: _curves(connection, dataset_id, imt, warnings) for imt in info.measures}
     )
     places = pl.read_parquet(datasets.parts_of(connection, dataset_id, "nodes"))
     step = places["step"].to_numpy() if "step" in places.columns else None

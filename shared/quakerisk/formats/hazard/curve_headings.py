@@ -28,6 +28,7 @@ class CurveHeading:
     probabilities: bool | None
     years: float | None
     scale: float
+    return_periods: bool = False
 
 
 def read_heading(text: str, separator: str) -> CurveHeading:
@@ -42,7 +43,7 @@ def read_heading(text: str, separator: str) -> CurveHeading:
     values_first = bool(_OF_VALUES.search(names[0]) and not _OF_VALUES.search(names[1]))
     levels, values = names[::-1] if values_first else names
     if "RETURNPERIOD" in key(values):
-        raise InputError("its values are return periods; give annual rates, 1 over each")
+        return CurveHeading(values_first, units_in(levels), False, None, 1.0, return_periods=True)
     probabilities = True if _PROBABILITY.search(text) else False if _RATE.search(text) else None
     span = _SPAN.search(values)
     years = float(span[1]) or None if span else None
@@ -51,10 +52,10 @@ def read_heading(text: str, separator: str) -> CurveHeading:
     if probabilities is False:
         years = None
     scale = 0.01 if _PERCENT.search(values) else 1.0
-    return CurveHeading(values_first, _units(levels), bool(years) or probabilities, years, scale)
+    return CurveHeading(values_first, units_in(levels), bool(years) or probabilities, years, scale)
 
 
-def _units(levels: str) -> str | None:
+def units_in(levels: str) -> str | None:
     if _PERCENT.search(levels):
         return "percent_g"
     if re.search(r"(?<![a-z])gals?(?![a-z])", levels):
