@@ -9,7 +9,7 @@ from functools import cached_property
 from math import log, pi, sqrt
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
+from scipy.special import ndtr
 
 from quakerisk.engine.arrays import EvenTable, Floats
 from quakerisk.engine.fragility import States, Table, uncrossed
@@ -90,13 +90,18 @@ class Capacity:
 
     @cached_property
     def _inverses(self) -> list[EvenTable]:
-        ln_d, *both = self._response
-        return [EvenTable(_LN_ORDINATES, np.interp(_LN_ORDINATES, each, ln_d)) for each in both]
+        both = self.ln_displacements(_LN_ORDINATES, _LN_ORDINATES)
+        return [EvenTable(_LN_ORDINATES, ln_d) for ln_d in both]
 
     def ln_ordinates(self, ln_d: Floats) -> tuple[Floats, Floats]:
         """Like `ordinates`, in logs and from a table."""
         known, short, long = self._response
         return np.interp(ln_d, known, short), np.interp(ln_d, known, long)
+
+    def ln_displacements(self, ln_short: Floats, ln_long: Floats) -> tuple[Floats, Floats]:
+        """The inverse of `ln_ordinates`: the ln D that each ordinate would cause by itself."""
+        ln_d, short, long = self._response
+        return np.interp(ln_short, short, ln_d), np.interp(ln_long, long, ln_d)
 
     def ln_displacement(self, ln_short: Floats, ln_long: Floats) -> Floats:
         """Return ln D under a spectrum: the lesser of those that its two ordinates would cause."""
@@ -143,9 +148,9 @@ class SpectrumFragility:
         each[..., 1:, :] = wrecked + (1 - wrecked) * each[..., 1:, :]
         return each.reshape(*ln_d.shape, len(PARTS) * STATES)
 
-    def ln_complete(self, ln_d: Floats) -> Floats:
-        """Return ln(probability) of complete structural damage, exact in the far tail."""
-        return np.asarray(log_ndtr((ln_d - self._ln_medians[0, -1]) / self.betas[0, -1]))
+    def structural_z(self, ln_d: Floats) -> Floats:
+        """Return ln(D/median)/β of each structural state, along a new last axis."""
+        return np.asarray((ln_d[..., None] - self._ln_medians[0]) / self.betas[0])
 
     def on_reference_pga(self) -> States:
         """Return the structural states as tables against the reference PGA."""

@@ -125,19 +125,6 @@ class Curves:
         found += intercepts.repeat(counts).reshape(found.shape)
         return found
 
-    @cached_property
-    def _mirrored(self) -> "Curves":
-        """The same points with the axes swapped, so that rates can be read as levels are."""
-        floor = np.maximum(self.last_ln_rate, -1e3)[:, None]
-        return Curves(-np.maximum(self.ln_rates, floor), -self.ln_levels)
-
-    def held_ln_rate_at(self, ln_levels: Floats) -> Floats:
-        """Return ln(rate) at levels, held at a curve's first and last rate outside its range.
-
-        `ln_levels` is (sites, m), or (m,) in rising order for the same levels at every site.
-        """
-        return -self._mirrored.ln_level_at(-ln_levels)
-
     @np.errstate(invalid="ignore", divide="ignore", over="ignore")
     def level_at(self, rate: float) -> Floats:
         """Return the level exceeded at an annual rate; NaN where that lies off a curve's range."""

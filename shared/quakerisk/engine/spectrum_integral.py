@@ -1,136 +1,220 @@
-"""The risk integral of a capacity-spectrum class, on a site's curves of Sa(0.3) and Sa(1.0).
+"""The risk integral of capacity-spectrum classes, on sites' curves of Sa(0.3) and Sa(1.0).
 
 The formula: a displacement D is exceeded at the rate G(D) = min(Gs(Ss*(D)), G1(S1*(D))), and by
-parts λ = ∫ G dF.
+parts λ = ∫ G dF. A curve is flat before its first point, and 0 after its last.
 
-The trick: F is the class's alone, so the integral is a weighted sum of G at fixed displacements.
-A row costs that one product, whose bits no other row affects.
+The trick: G is smooth between the displacements that the curves' levels cause, and those depend on
+the class and the levels alone. So the integral is a weighted sum of G at two points of each such
+panel, and all sites with the same levels share the points and the weights. A row costs one
+product, whose bits no other row affects.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from math import sqrt
+from threading import Lock
 
 import numpy as np
+from cachetools import LRUCache, cached
 
-from quakerisk.engine.arrays import EvenTable, Floats, Ints
+from quakerisk.engine.arrays import EvenTable, Floats, Ints, blocks_of_rows, groups, pick
 from quakerisk.engine.capacity_spectrum import PARTS, STATES, SpectrumFragility
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.zone_losses import LN_RATES, STEP, _reached
 
-NODES = 128
-_FINER = 6
-_FUNCTIONS = len(PARTS) * STATES
+FUNCTIONS = len(PARTS) * STATES
+_WIDEST_PANEL = 0.35  # in ln D
+_GAUSS_POINTS = 0.5 + np.array([-0.5, 0.5]) / sqrt(3)
+_LN_NEVER = -1e12  # stands for -inf, which cannot be interpolated
+_CACHE_BYTES = 48 << 20
 
 
 @dataclass(frozen=True, eq=False)
-class SpectrumRule:
-    """A class, tabulated once.
+class SpectrumLosses:
+    """A class, with what its damage costs and what a retrofit avoids.
 
-    loss_steps: what each state of each part adds to the loss ratio: (uses, PARTS × STATES).
-    shares[i] of the damage is avoided by a retrofit from the reference PGA pga[i] upward, and
-    shares[0] below pga[0] too.
+    loss_steps: what each state of each part adds to the loss ratio: (uses, FUNCTIONS).
+    shares[i] of the damage is avoided from the reference PGA pga[i] upward, and shares[0] below
+    pga[0] too. A share of NaN is not known.
     """
 
     fragility: SpectrumFragility
     loss_steps: Floats
     pga: tuple[float, ...] = (0.0,)
     shares: tuple[float, ...] = (np.nan,)
+    token: object = field(default_factory=object)  # a key that does not keep the tables alive
 
     @cached_property
     def _share_steps(self) -> Floats:
-        """The ln D at which the share changes."""
-        ln_pga = np.log(self.pga[1:])
-        return self.fragility.capacity.ln_displacement_at_pga(ln_pga)
+        return self.fragility.capacity.ln_displacement_at_pga(np.log(self.pga[1:]))
 
-    def with_avoided(self, ln_d: Floats) -> Floats:
+    def __call__(self, ln_d: Floats) -> Floats:
         """Return the probabilities, followed by the part of each that a retrofit avoids."""
         each = self.fragility(ln_d)
         share = np.array(self.shares)[self._share_steps.searchsorted(ln_d, side="right")]
         return np.concatenate([each, each * share[..., None]], axis=-1)
 
     @cached_property
-    def _tables(self) -> tuple[Floats, EvenTable]:
+    def edges(self) -> Floats:
+        """The ln D of the panels' edges that every hazard has. A step has a thin panel."""
         low, high = self.fragility.ln_range
-        edges = np.linspace(low, high, (NODES - 1) * _FINER + 1)
-        middles = (edges[1:] + edges[:-1]) / 2
-        values = self.with_avoided(middles)
-        # With G straight between nodes, a node's weight is the rise of F's mean across it.
-        means = values.reshape(NODES - 1, _FINER, -1).mean(axis=1)
-        weights = np.diff(means, axis=0, prepend=0, append=values[-1:])
-        # G is convex, and straight lines overstate it by a twelfth of its second difference.
-        inner = weights[1:-1].copy()
-        weights -= np.diff(np.pad(inner, ((2, 2), (0, 0))), 2, axis=0) / 12
-        weights[:, :_FUNCTIONS] = weights[:, :_FUNCTIONS].clip(0)
-        ln_losses = np.log(np.maximum(self.loss_steps @ values[::2, :_FUNCTIONS].T, 1e-300))
-        return np.ascontiguousarray(weights.T), EvenTable(middles[::2], ln_losses)
-
-    @property
-    def weights(self) -> Floats:
-        """The weight of G at each node: (functions of `with_avoided`, NODES)."""
-        return self._tables[0]
-
-    @property
-    def ln_loss(self) -> EvenTable:
-        """ln(mean loss ratio) against ln D, with a row for each use."""
-        return self._tables[1]
+        steps = self._share_steps[np.diff(self.shares) != 0]
+        even = np.linspace(low, high, int((high - low) / _WIDEST_PANEL) + 2)
+        at_yield = np.log([self.fragility.capacity.dy])
+        return np.concatenate([even, at_yield, steps - 1e-9, steps + 1e-9])
 
     @cached_property
-    def ln_ordinates(self) -> tuple[Floats, Floats]:
-        """The two ordinates that cause each node's displacement."""
-        return self.fragility.capacity.ln_ordinates(np.linspace(*self.fragility.ln_range, NODES))
+    def ln_ratio(self) -> EvenTable:
+        """ln(mean loss ratio) against ln D, with a function for each use."""
+        ln_d = np.arange(*self.fragility.ln_range, 1 / 32)
+        return EvenTable(ln_d, np.log(self.loss_steps @ self.fragility(ln_d).T))
+
+
+@dataclass(frozen=True)
+class _Points:
+    """Points on curves, each by its segment and its share of the way along: (sites, points)."""
+
+    segment: Ints
+    share: Floats
+
+    @classmethod
+    def at(cls, wanted: Floats, ln_levels: Floats) -> "_Points":
+        along = np.arange(ln_levels.shape[1], dtype=np.float64)
+        place = np.array(
+            [
+                np.interp(x, own, along, 0, len(own) - 0.5)
+                for x, own in zip(wanted, ln_levels, strict=True)
+            ]
+        )
+        segment = place.astype(np.intp)
+        return cls(segment, place - segment)
+
+    def ln_rates(self, ln_rates: Floats, rises: Floats) -> Floats:
+        if len(self.segment) == 1:
+            low, rise = ln_rates.take(self.segment[0], 1), rises.take(self.segment[0], 1)
+        else:
+            low, rise = pick(ln_rates, self.segment), pick(rises, self.segment)
+        rise *= self.share
+        rise += low
+        return rise
+
+
+@dataclass(frozen=True)
+class _Rule:
+    """Where G is read on each curve, and its weights there: (sites, functions, points)."""
+
+    short: _Points
+    long: _Points
+    weights: Floats
+
+
+def _rule(losses: SpectrumLosses, short_levels: Floats, long_levels: Floats) -> _Rule:
+    """Return the rule of each site's levels. The arguments are (sites, levels), in logs."""
+    capacity = losses.fragility.capacity
+    fixed = np.broadcast_to(losses.edges, (len(short_levels), len(losses.edges)))
+    edges = np.hstack([fixed, *capacity.ln_displacements(short_levels, long_levels)])
+    edges = np.sort(edges.clip(*losses.fragility.ln_range), axis=1)
+    ln_d = edges[:, :-1, None] + np.diff(edges)[..., None] * _GAUSS_POINTS
+    at_edges, mean = losses(edges), losses(ln_d).mean(axis=2)
+    # The two points share the rise of F over their panel so that a straight G is exact.
+    half = np.diff(at_edges, axis=1) / 2
+    lean = sqrt(3) * (at_edges[:, :-1] + half - mean)
+    lean = np.minimum(np.maximum(lean, -abs(half)), abs(half))
+    weights = np.stack([half - lean, half + lean], axis=2).reshape(len(edges), -1, 2 * FUNCTIONS)
+    weights[:, 0] += at_edges[:, 0]
+    short, long = capacity.ln_ordinates(ln_d.reshape(len(edges), -1))
+    by_function = np.ascontiguousarray(weights.transpose(0, 2, 1))
+    return _Rule(_Points.at(short, short_levels), _Points.at(long, long_levels), by_function)
+
+
+@cached(
+    LRUCache(_CACHE_BYTES, lambda rule: rule.weights.nbytes * 5 // 4 + 8192),
+    key=lambda losses, *levels: (losses.token, *levels),
+    lock=Lock(),
+)
+def _shared_rule(losses: SpectrumLosses, short_bytes: bytes, long_bytes: bytes) -> _Rule:
+    rule = _rule(losses, np.frombuffer(short_bytes)[None], np.frombuffer(long_bytes)[None])
+    used = rule.weights[0, :FUNCTIONS].any(axis=0)  # levels off the class's range make no panel
+    short, long = (_Points(p.segment[:, used], p.share[:, used]) for p in (rule.short, rule.long))
+    return _Rule(short, long, np.ascontiguousarray(rule.weights[..., used]))
+
+
+def _with_rises(curves: Curves) -> Floats:
+    """Return ln(rate) at each point, and its rise to the next or to none: (2, sites, points)."""
+    both = np.empty((2, *curves.ln_rates.shape))
+    np.maximum(curves.ln_rates, _LN_NEVER, out=both[0])
+    np.subtract(both[0, :, 1:], both[0, :, :-1], out=both[1, :, :-1])
+    both[1, :, -1] = _LN_NEVER
+    return both
 
 
 @dataclass(frozen=True)
 class DisplacementHazard:
-    """How often the sites' shaking displaces a class. Row i of both curves is one site."""
+    """How often sites' shaking displaces their buildings. Row i of both curves is one site.
 
-    rule: SpectrumRule
+    runs: each class, with the rows that are of it.
+    """
+
+    runs: Sequence[tuple[SpectrumLosses, slice]]
     short: Curves
     long: Curves
 
+    def expected_rates(self) -> Floats:
+        """Return the annual rate of each function of `SpectrumLosses`: (sites, 2 × FUNCTIONS)."""
+        rates = np.empty((len(self.short), 2 * FUNCTIONS))
+        short, long = _with_rises(self.short), _with_rises(self.long)
+        for rule, rows in self._rules():
+            ln_rates = rule.short.ln_rates(*short.take(rows, 1))
+            np.minimum(ln_rates, rule.long.ln_rates(*long.take(rows, 1)), out=ln_rates)
+            rates[rows] = np.matvec(rule.weights, np.exp(ln_rates, out=ln_rates))
+        return np.maximum(rates, 0.0)
+
+    def _rules(self) -> Iterator[tuple[_Rule, Ints]]:
+        short, long, every = self.short, self.long, np.arange(len(self.short))
+        for losses, run in self.runs:
+            if short.pattern is None or long.pattern is None:
+                width = FUNCTIONS * (short.ln_levels.shape[1] + long.ln_levels.shape[1])
+                for rows in (every[run][block] for block in blocks_of_rows(len(every[run]), width)):
+                    yield _rule(losses, short.ln_levels[rows], long.ln_levels[rows]), rows
+                continue
+            for _, part in groups(short.pattern[run] * 128 + long.pattern[run]):
+                levels = (each.ln_levels[run.start + part[0]].tobytes() for each in (short, long))
+                yield _shared_rule(losses, *levels), run.start + part
+
+    @cached_property
+    def ln_rates_covered(self) -> Floats:
+        """The most frequent and the rarest ln(rate) that both curves reach: (sites, 2)."""
+        first = np.minimum(self.short.ln_rates[:, 0], self.long.ln_rates[:, 0])
+        last = np.maximum(self.short.last_ln_rate, self.long.last_ln_rate)
+        return np.array([first, np.minimum(first, last)]).T
+
     def ln_displacement_at(self, ln_rates: Floats) -> Floats:
         """Return ln D under the two ordinates of each rate, like `Curves.ln_level_at`."""
-        ordinates = self.short.ln_level_at(ln_rates), self.long.ln_level_at(ln_rates)
-        return self.rule.fragility.capacity.ln_displacement(*ordinates)
+        ln_d, long = self.short.ln_level_at(ln_rates), self.long.ln_level_at(ln_rates)
+        for losses, run in self.runs:
+            ln_d[run] = losses.fragility.capacity.ln_displacement(ln_d[run], long[run])
+        return ln_d
 
-    def _ln_rate_at(self, ln_short: Floats, ln_long: Floats) -> Floats:
-        rates = self.short.held_ln_rate_at(ln_short), self.long.held_ln_rate_at(ln_long)
-        return np.asarray(np.minimum(*rates))
+    def structural_z(self, ln_d: Floats) -> Floats:
+        """Return ln(D/median)/β of the structural states at (sites, m): (sites, m, STATES)."""
+        z = np.empty((*ln_d.shape, STATES))
+        for losses, run in self.runs:
+            z[run] = losses.fragility.structural_z(ln_d[run])
+        return z
 
-    @cached_property
-    def span(self) -> Curves:
-        """G's first and last point, against ln D. It ends where either curve does."""
-        short, long, capacity = self.short, self.long, self.rule.fragility.capacity
-        first_rate = np.minimum(short.ln_rates[:, :1], long.ln_rates[:, :1])
-        first = self.ln_displacement_at(np.maximum(first_rate, -1e3))
-        last = capacity.ln_displacement(short.last_ln_level, long.last_ln_level)[:, None]
-        last_rate = np.minimum(self._ln_rate_at(*capacity.ln_ordinates(last)), first_rate)
-        return Curves(np.hstack([first, last]), np.hstack([first_rate, last_rate]))
-
-    @cached_property
-    def at_ends(self) -> Floats:
-        """The rule's functions at both ends of the span: (sites, 2, functions)."""
-        return self.rule.with_avoided(self.span.ln_levels)
-
-    def expected_rates(self) -> Floats:
-        """Return the annual rate of each function of `with_avoided`: (sites, functions).
-
-        Shaking beyond the last point is counted there. Taking that term out of the sum leaves
-        no step in it.
-        """
-        beyond = np.exp(self.span.ln_rates[:, 1:])
-        above = np.exp(self._ln_rate_at(*self.rule.ln_ordinates))
-        above -= beyond
-        np.maximum(above, 0.0, out=above)
-        rates = np.matvec(self.rule.weights, above) + self.at_ends[:, 1] * beyond
-        return np.asarray(np.maximum(rates, 0.0))
+    def loss_ratios(self, ln_d: Floats, use: Ints) -> Floats:
+        ln_ratios = np.empty_like(ln_d)
+        for losses, run in self.runs:
+            ln_ratios[run] = losses.ln_ratio(ln_d[run], use[run])
+        return np.exp(ln_ratios, out=ln_ratios)
 
     def ratios_by_rate(self, use: Ints) -> Floats:
         """Return each site's mean loss ratio at LN_RATES, like `zone_losses.ratios_by_rate`."""
-        start = self.span.ln_rates[:, 0]
+        start = self.ln_rates_covered[:, 0]
         first = min(int((-LN_RATES).searchsorted(-start.max() - STEP)), len(LN_RATES) - 1)
         ln_rates = LN_RATES[first:]
-        ratios = np.exp(self.rule.ln_loss(self.ln_displacement_at(ln_rates), use))
+        ratios = self.loss_ratios(self.ln_displacement_at(ln_rates), use)
         fading = int((-ln_rates).searchsorted(-start.min() + STEP))
         ratios[:, :fading] *= _reached(start, ln_rates[:fading])
         return ratios

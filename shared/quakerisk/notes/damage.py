@@ -99,12 +99,6 @@ NOTES = (
         "This fragility needs the site's MCE shaking, which could not be computed.",
     ),
     warning(
-        "hazard_lacks_spectrum",
-        ACT,
-        "The hazard holds {measures}. The capacity spectrum needs SA(1.0) with SA(0.3) or SA(0.2), "
-        "or else PGA, so collapse, damage, loss, casualties and retrofit are null.",
-    ),
-    warning(
         "hazus_beta_not_used",
         ACT,
         "The option hazus_beta changed nothing: it is for the library hazus, and this fragility "

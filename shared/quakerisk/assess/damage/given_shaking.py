@@ -8,7 +8,7 @@ import numpy as np
 from quakerisk.assess.damage.consequences import CASUALTY_MODELS, consequences_of, note_consequences
 from quakerisk.assess.damage.irregularity import collapse_factor, note_irregular
 from quakerisk.assess.damage.selection import OCCUPANCY_DEFAULT, Selection
-from quakerisk.assess.damage.spectrum import SpectrumClass, spectrum_class
+from quakerisk.assess.damage.spectrum import SpectrumClass, loss_ratios, spectrum_class
 from quakerisk.assess.screening.scoring import Screening
 from quakerisk.assess.screening.structure import building_period
 from quakerisk.assess.site.conditions import Site
@@ -129,7 +129,7 @@ def _displacements(
     notes.warn(rows[lacking], "shaking_lacks_measure")
     short = np.where(by_pga, ln_pga + LN_SHORT_OVER_PGA, short)[~lacking]
     long = np.where(by_pga, ln_pga + LN_LONG_OVER_PGA, long)[~lacking]
-    return rows[~lacking], kind.rule.fragility.capacity.ln_displacement(short, long)
+    return rows[~lacking], kind.losses.fragility.capacity.ln_displacement(short, long)
 
 
 def _periods(function: Function, rows: Ints, described: Known) -> Floats:
@@ -189,17 +189,15 @@ def _fill_by_spectrum(
     factor: Floats,
 ) -> None:
     """Fill in `places` of the result, which are of the buildings `rows`."""
-    fragility, use = kind.rule.fragility, described.selection.occupancy[rows]
+    fragility, use = kind.losses.fragility, described.selection.occupancy[rows]
     each, fraction = fragility(ln_d), kind.fraction(factor)
     level = fragility.capacity.reference_pga(np.exp(ln_d))
     shaken.level[places] = np.where(ln_d > -np.inf, level, 0.0)
     shaken.states[places, :STATES] = each[:, :STATES]
     shaken.fraction[places], shaken.collapse[places] = fraction, fraction * each[:, STATES - 1]
-    shaken.loss_ratio[places] = kind.loss(each, use)
-    shaken.contents_ratio[places] = kind.contents(each, use)
-    if (casualties := kind.casualties(each, use, fraction)) is not None:
-        shaken.casualties[places] = casualties
-        shaken.casualty_model[places] = CASUALTY_MODELS.index(kind.consequences.casualty_model)
+    shaken.loss_ratio[places], shaken.contents_ratio[places] = loss_ratios(each, use)
+    shaken.casualties[places] = kind.casualties(each, use, fraction)
+    shaken.casualty_model[places] = kind.casualty_model
     model, notes = described.options.casualty_model, described.notes
     note_consequences(described.buildings, kind.function, kind.consequences, model, rows, notes)
 

@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 from math import log
 
 import numpy as np
+from scipy.special import log_ndtr, ndtr
 
 from quakerisk.assess.damage.consequences import (
     CASUALTY_MODELS,
@@ -19,20 +20,22 @@ from quakerisk.assess.site.conditions import Site
 from quakerisk.assess.site.ranges import warn_of_range
 from quakerisk.assess.site.shaking import ONE_SECOND, SHORT
 from quakerisk.catalog import consequences as catalog
-from quakerisk.engine.arrays import Floats, Ints, blocks_of_rows
+from quakerisk.engine.arrays import Floats, Ints, unknown
 from quakerisk.engine.capacity_spectrum import LN_LONG_OVER_PGA, LN_SHORT_OVER_PGA, PARTS, STATES
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.fragility import increments, uncrossed
 from quakerisk.engine.scores import RATE_2_IN_50
-from quakerisk.engine.spectrum_integral import NODES, DisplacementHazard, SpectrumRule
+from quakerisk.engine.spectrum_integral import FUNCTIONS, DisplacementHazard, SpectrumLosses
 from quakerisk.engine.zone_losses import ZoneSums
 from quakerisk.inputs.buildings import Buildings
 from quakerisk.inputs.library import Function
 from quakerisk.inputs.notes import Notes
+from quakerisk.notes import pair
 from quakerisk.schemas.options import Options
 from quakerisk.schemas.vocabulary import OCCUPANCIES, SUBCLASSES
 
 _HAZUS_SHORT = "SA(0.3)"
+_BLOCK_ROWS = 800
 _LN_MCE_RATE = log(RATE_2_IN_50)
 
 
@@ -42,32 +45,37 @@ def _steps(*parts: str) -> Floats:
     return np.hstack([increments(catalog.repair_ratios_of_part(p, OCCUPANCIES)) for p in parts])
 
 
+def loss_ratios(each: Floats, use: Ints) -> tuple[Floats, Floats]:
+    """Return the building's loss, and that of contents, which go with the last part.
+
+    each: the rate or the chance of each state of each part: (rows, FUNCTIONS).
+    """
+    building = np.vecdot(_steps(*PARTS)[use], each)
+    return building, np.vecdot(_steps("contents")[use], each[:, -STATES:])
+
+
 @dataclass(frozen=True)
 class SpectrumClass:
-    """A spectrum on one subclass, which sets its casualty rates and what a retrofit avoids.
-
-    `each` below is the rate or the chance of each state of each part: (rows, PARTS × STATES).
-    """
+    """A spectrum on one subclass, which sets its casualty rates and what a retrofit avoids."""
 
     function: Function
     consequences: Consequences
-    rule: SpectrumRule
+    losses: SpectrumLosses
 
     def fraction(self, factor: Floats) -> Floats:
         """Return the collapse fraction of buildings whose irregularities multiply it."""
         return np.minimum((self.function.collapse_fraction or 0.0) * factor, 1.0)
 
-    def loss(self, each: Floats, use: Ints) -> Floats:
-        return np.asarray(np.vecdot(self.rule.loss_steps[use], each))
+    @property
+    def casualty_model(self) -> int:
+        known = self.consequences.casualty_steps is not None
+        return CASUALTY_MODELS.index(self.consequences.casualty_model) if known else -1
 
-    def contents(self, each: Floats, use: Ints) -> Floats:
-        """Contents are damaged with the last part, by the acceleration."""
-        return np.asarray(np.vecdot(_steps("contents")[use], each[:, -STATES:]))
-
-    def casualties(self, each: Floats, use: Ints, fraction: Floats) -> Floats | None:
+    def casualties(self, each: Floats, use: Ints, fraction: Floats) -> Floats:
+        """Return (rows, 3) from the rates or chances of the states, structural first."""
         steps, per_collapse = self.consequences.casualty_steps, self.consequences.per_collapse
         if steps is None:
-            return None
+            return unknown(len(use), 3)
         casualties: Floats = np.vecdot(steps[use], each[:, None, :STATES])
         if per_collapse is not None:
             more = (fraction - (self.function.collapse_fraction or 0.0)) * each[:, STATES - 1]
@@ -82,8 +90,8 @@ def _spectrum_class(
     assert function.spectrum is not None
     fragility = function.spectrum.reduced if reduced else function.spectrum
     avoided = catalog.retrofit_effectiveness(SUBCLASSES[subclass]) if subclass >= 0 else ()
-    rule = SpectrumRule(fragility, _steps(*PARTS), *avoided)
-    return SpectrumClass(function, consequences_of(function, subclass, model), rule)
+    losses = SpectrumLosses(fragility, _steps(*PARTS), *avoided)
+    return SpectrumClass(function, consequences_of(function, subclass, model), losses)
 
 
 def spectrum_class(function: Function, subclass: int, options: Options) -> SpectrumClass:
@@ -100,7 +108,7 @@ def _ordinates(site: Site, rows: Ints, notes: Notes) -> tuple[Curves, Curves] | 
             notes.assume(rows, "spectrum_at_0p2")
         return shaking.surface(short, False), shaking.surface(ONE_SECOND, False)
     if "PGA" not in measures:
-        notes.warn(rows, "hazard_lacks_spectrum", measures=", ".join(measures))
+        notes.warn(rows, *pair("hazard_lacks_pga", "for_spectrum", measures=", ".join(measures)))
         return None
     notes.assume(rows, "spectrum_from_pga")
     pga = shaking.surface("PGA", False)
@@ -109,10 +117,20 @@ def _ordinates(site: Site, rows: Ints, notes: Notes) -> tuple[Curves, Curves] | 
 
 def _blocks(
     selection: Selection, rows: Ints, options: Options
-) -> Iterator[tuple[SpectrumClass, Ints]]:
+) -> Iterator[tuple[Ints, list[tuple[SpectrumClass, slice]]]]:
+    """Yield `rows` in order of class, a cache's worth at a time, with each class's run of them."""
+    block: list[Ints] = []
+    runs: list[tuple[SpectrumClass, slice]] = []
     for function, subclass, members in selection.by_function(rows):
         kind = spectrum_class(function, subclass, options)
-        yield from ((kind, members[block]) for block in blocks_of_rows(len(members), NODES))
+        for start in range(0, len(members), _BLOCK_ROWS):
+            filled = runs[-1][1].stop if runs else 0
+            if filled >= _BLOCK_ROWS // 2:
+                yield np.concatenate(block), runs
+                block, runs, filled = [], [], 0
+            block.append(members[start : start + _BLOCK_ROWS])
+            runs.append((kind, slice(filled, filled + len(block[-1]))))
+    yield np.concatenate(block), runs
 
 
 def fill_by_spectrum(
@@ -129,48 +147,31 @@ def fill_by_spectrum(
     """Fill in `rows`, whose fragilities all have a spectrum."""
     if not len(rows) or (ordinates := _ordinates(site, rows, notes)) is None:
         return
-    ln_rates = -np.log(options.return_periods)
-    for kind, some in _blocks(selection, rows, options):
-        hazard = DisplacementHazard(kind.rule, *(curves.take(some) for curves in ordinates))
-        use, fraction = selection.occupancy[some], kind.fraction(collapse_factor[some])
-        _fill_annual(damage, some, kind, hazard, use, fraction, options, notes)
+    ln_rates, model = -np.log(options.return_periods), options.casualty_model
+    for some, runs in _blocks(selection, rows, options):
+        short, long = (curves.take(some) for curves in ordinates)
+        hazard = DisplacementHazard([(kind.losses, run) for kind, run in runs], short, long)
+        both, use = hazard.expected_rates(), selection.occupancy[some]
+        _fill_losses(damage, some, both, use, options)
+        for kind, run in runs:
+            of_kind = some[run]
+            fraction = damage.collapse_fraction[of_kind] = kind.fraction(collapse_factor[of_kind])
+            damage.casualties[of_kind] = kind.casualties(both[run], use[run], fraction)
+            damage.casualty_model[of_kind] = kind.casualty_model
+            note_consequences(buildings, kind.function, kind.consequences, model, of_kind, notes)
+        damage.collapse_rate[some] = damage.collapse_fraction[some] * both[:, STATES - 1]
         _fill_at_rates(damage, some, hazard, use, ln_rates, notes)
+        _fill_intensities(damage, some, site, ln_rates, notes)
         if zones is not None:
             zones.add(some, hazard.ratios_by_rate(use))
-        model = options.casualty_model
-        note_consequences(buildings, kind.function, kind.consequences, model, some, notes)
-    if "PGA" in site.hazard.measures:
-        pga = site.shaking.surface("PGA", False).take(rows)
-        damage.mce[rows] = pga.level_at(RATE_2_IN_50)
-        damage.fill_intensities(rows, pga, ln_rates, pga.ln_level_at(ln_rates))
-    else:
-        notes.warn(rows, "no_intensity")
 
 
-def _fill_annual(
-    damage: Damage,
-    rows: Ints,
-    kind: SpectrumClass,
-    hazard: DisplacementHazard,
-    use: Ints,
-    fraction: Floats,
-    options: Options,
-    notes: Notes,
-) -> None:
-    both, count = hazard.expected_rates(), len(PARTS) * STATES
-    each, avoided = both[:, :count], both[:, count:]
-    structural = uncrossed(each[:, :STATES])
-    warn_of_range(rows, hazard.span, hazard.at_ends[..., :STATES], structural, notes)
-    damage.state_rates[rows, :STATES] = structural
-    damage.collapse_fraction[rows] = fraction
-    damage.collapse_rate[rows] = fraction * structural[:, -1]
-    damage.annual_ratio[rows] = kind.loss(each, use)
-    damage.contents_ratio[rows] = kind.contents(each, use)
-    if (casualties := kind.casualties(each, use, fraction)) is not None:
-        damage.casualties[rows] = casualties
-        damage.casualty_model[rows] = CASUALTY_MODELS.index(kind.consequences.casualty_model)
-    damage.avoided_ratio[rows] = kind.loss(avoided, use)
-    damage.avoided_contents_ratio[rows] = kind.contents(avoided, use)
+def _fill_losses(damage: Damage, rows: Ints, both: Floats, use: Ints, options: Options) -> None:
+    """`both` are the rates of each state of each part, followed by what a retrofit avoids."""
+    each, avoided = both[:, :FUNCTIONS], both[:, FUNCTIONS:]
+    damage.state_rates[rows, :STATES] = uncrossed(each[:, :STATES])
+    damage.annual_ratio[rows], damage.contents_ratio[rows] = loss_ratios(each, use)
+    damage.avoided_ratio[rows], damage.avoided_contents_ratio[rows] = loss_ratios(avoided, use)
     if len(days := options.retrofit.days_out_of_use) == STATES:
         steps = increments(np.array(days, float))
         damage.avoided_days[rows] = np.vecdot(avoided[:, :STATES], steps)
@@ -184,14 +185,26 @@ def _fill_at_rates(
     ln_rates: Floats,
     notes: Notes,
 ) -> None:
-    """Fill in the loss at each return period, and collapse at MCE."""
-    span, rule = hazard.span, hazard.rule
-    ratios = np.exp(rule.ln_loss(hazard.ln_displacement_at(ln_rates), use))
-    damage.fill_loss_curve(rows, span, ln_rates, ratios, notes)
-    at_mce = rule.fragility.ln_complete(hazard.ln_displacement_at(np.array([_LN_MCE_RATE]))[:, 0])
-    first, last = span.ln_rates.T
-    damage.ln_collapse_at_mce[rows] = np.where(
-        (first >= _LN_MCE_RATE) & (last <= _LN_MCE_RATE),
-        at_mce + np.log(damage.collapse_fraction[rows]),
-        np.nan,
-    )
+    """Fill in collapse at MCE and the loss at each return period, and judge the curves' range."""
+    covered = hazard.ln_rates_covered
+    wanted = np.empty((len(rows), 3 + len(ln_rates)))
+    wanted[:, :2], wanted[:, 2], wanted[:, 3:] = np.maximum(covered, -1e3), _LN_MCE_RATE, ln_rates
+    ln_d = hazard.ln_displacement_at(wanted)
+    span, z = Curves(ln_d[:, :2], covered), hazard.structural_z(ln_d[:, :3])
+    warn_of_range(rows, span, ndtr(z[:, :2]), damage.state_rates[rows, :STATES], notes)
+    at_mce = log_ndtr(z[:, 2, -1]) + np.log(damage.collapse_fraction[rows])
+    has_mce = (covered[:, 0] >= _LN_MCE_RATE) & (covered[:, 1] <= _LN_MCE_RATE)
+    damage.ln_collapse_at_mce[rows] = np.where(has_mce, at_mce, np.nan)
+    damage.fill_loss_curve(rows, span, ln_rates, hazard.loss_ratios(ln_d[:, 3:], use), notes)
+
+
+def _fill_intensities(
+    damage: Damage, rows: Ints, site: Site, ln_rates: Floats, notes: Notes
+) -> None:
+    """These stay the site's own PGA, which users know, and not the reference PGA."""
+    if "PGA" not in site.hazard.measures:
+        notes.warn(rows, "no_intensity")
+        return
+    pga = site.shaking.surface("PGA", False).take(rows)
+    damage.mce[rows] = pga.level_at(RATE_2_IN_50)
+    damage.fill_intensities(rows, pga, ln_rates, pga.ln_level_at(ln_rates))
