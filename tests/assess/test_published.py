@@ -1,5 +1,7 @@
 """Published results, at the tolerances in docs/validation.md."""
 
+from statistics import geometric_mean
+
 import numpy as np
 import pytest
 
@@ -17,6 +19,24 @@ def test_worked_examples():
             assert ours == pytest.approx(theirs, abs=0.005), key
         else:
             assert ours == pytest.approx(theirs, rel=0.005), key
+
+
+def test_spectrum_examples():
+    pairs = published.spectrum_examples()
+    assert len(pairs) == 14 * 18
+    for key, (ours, theirs) in pairs.items():
+        tolerance = 0.02 if key[1] == "retrofit" else 0.01
+        assert ours == (theirs if isinstance(theirs, str) else pytest.approx(theirs, tolerance)), (
+            key
+        )
+
+
+def test_the_national_risk_index():
+    ratios = published.over_the_risk_index()
+    assert len(ratios) == 12
+    assert (min(ratios, key=ratios.get), max(ratios, key=ratios.get)) == ("Multnomah", "Marin")
+    figures = geometric_mean(ratios.values()), ratios["Multnomah"], ratios["Marin"]
+    assert figures == pytest.approx((1.02, 0.48, 1.98), rel=0.02)
 
 
 @needs_samples

@@ -3,8 +3,11 @@
 import json
 import re
 from functools import cache
+from itertools import product
+from statistics import geometric_mean
 
 import numpy as np
+import polars as pl
 
 from quakerisk.catalog import consequences
 from quakerisk.catalog.published import read_table
@@ -16,6 +19,8 @@ from quakerisk.tools import analyses, opinions
 from tests.support import local
 from tests.support.files import EXPECTED, SAMPLES, expected
 
+FIRST_RELEASE = {"library": "hazus", "score_anchor": "site", "hazard_set": "conus-2008"}
+YEARS_BUILT = {1930: 0.15, 1960: 0.4, 1990: 0.45}
 # The printed class contradicts the printed Fv at these sites.
 CORRECTED_CLASSES = {"high-15": "B", "high-23": "C", "medium-01": "C", "medium-02": "D"}
 EXPERTS = [0.14, 0.4, 0.5, 5, 10, 12, 15, 20.5, 23, 25, 28.5, 35, 37, 40, 50, 80]
@@ -28,11 +33,60 @@ def worked_examples():
     """Return {(building, block, field): (ours, theirs)}."""
     pairs = {}
     for example in json.loads((EXPECTED / "worked_examples.json").read_text()):
-        answer = local.assess(example["building"])
+        answer = local.assess(example["building"], **FIRST_RELEASE)
         for block, fields in example["expected"].items():
             for field, value in fields.items():
                 pairs[answer["id"], block, field] = answer[block][field], value
     return pairs
+
+
+def spectrum_examples():
+    """Return {(example, block, field): (ours, theirs)}."""
+    pairs = {}
+    for index, example in enumerate(json.loads((EXPECTED / "spectrum_examples.json").read_text())):
+        answer, blocks = (
+            local.assess(example["building"], **example["options"]),
+            example["expected"],
+        )
+        (point,) = (each for each in answer["loss"]["curve"] if each["return_period"] == 475)
+        pairs[index, "loss", "at 475 years"] = point["mean_ratio"], blocks.pop("loss_ratio_475")
+        for block, fields in blocks.items():
+            for field, value in fields.items():
+                pairs[index, block, field] = answer[block][field], value
+    return pairs
+
+
+def hazus_pga_medians():
+    """The gap in ln between Hazus's PGA medians and the reference PGA of its structural ones."""
+    spectra, errors = local.library("hazus-spectrum"), []
+    for function in local.library("hazus").functions:
+        spectrum = spectra.find(function.given.id).spectrum
+        ours = spectrum.capacity.reference_pga(spectrum.medians[0])
+        errors.extend(np.log(ours / [state.median for state in function.given.states]))
+    return np.abs(errors)
+
+
+def over_the_risk_index(**options):
+    """Our annual loss of buildings and contents over that of FEMA's Index, by county."""
+    rows, stock = [], expected("nri_stock")
+    for county in expected("nri_counties"):
+        places = [place.split(":") for place in county["places"].split()]
+        for (lat, lon), kind, (year, of_year) in product(places, stock, YEARS_BUILT.items()):
+            share = float(kind["share"]) * of_year / len(places)
+            rows.append(
+                {"id": county["county"], "lat": lat, "lon": lon, "site_class": "D"}
+                | {name: kind[name] for name in ("building_type", "stories", "occupancy")}
+                | {"year_built": year, "replacement_value": share * float(county["building_value"])}
+                | {"contents_value": share * float(county["contents_value"])}
+            )
+    results, _ = local.portfolio(pl.DataFrame(rows), **options)
+    losses = results.group_by("id").agg(
+        (pl.col("loss_annual") + pl.col("loss_annual_contents")).sum()
+    )
+    ours = dict(losses.iter_rows())
+    return {
+        c["county"]: ours[c["county"]] / float(c["annual_loss"]) for c in expected("nri_counties")
+    }
 
 
 def usgs_motions():
@@ -211,7 +265,10 @@ def steel_prcc_risks(lat, lon):
         site | {"fragility": f"p695-groups/steel_prcc-{n}", "period": t}
         for n, t in enumerate(periods, 1)
     )
-    return [100 * local.assess(building)["collapse"]["probability"] for building in buildings]
+    return [
+        100 * local.assess(building, **FIRST_RELEASE)["collapse"]["probability"]
+        for building in buildings
+    ]
 
 
 def _print_all():
@@ -219,6 +276,11 @@ def _print_all():
     risk, costs = thesis_risk_scores(), retrofit_costs()
     errors = {
         "worked examples, relative": [abs(ours / theirs - 1) for ours, theirs in figures],
+        "spectrum examples, relative": [
+            abs(ours / theirs - 1)
+            for ours, theirs in spectrum_examples().values()
+            if not isinstance(theirs, str)
+        ],
         "thesis scores but 6020": [e for (_, name), e in thesis_scores().items() if name != "6020"],
         "thesis scores, 6020": [e for (_, name), e in thesis_scores().items() if name == "6020"],
         "thesis risk scores": list(risk.values()),
@@ -227,11 +289,23 @@ def _print_all():
             abs(gap - cost_erratum(*key[1:])) for key, gap in costs.items()
         ],
     }
-    checks = [portland_mean_damage, atc13_casualties, present_values, spectral_shape_factors]
+    checks = [
+        hazus_pga_medians,
+        portland_mean_damage,
+        atc13_casualties,
+        present_values,
+        spectral_shape_factors,
+    ]
     checks += [acceptable_margins, ems98_ranges, pager_priors] + [usgs_motions] * SAMPLES.is_dir()
     for name, each in (errors | {check.__name__: check() for check in checks}).items():
         median, ninth, most = np.quantile(each, [0.5, 0.9, 1])
         print(f"{name}: {len(each)} cases, median {median:.2g}, 90% {ninth:.2g}, most {most:.3g}")
+    for hazard_set, options in product(
+        ("us-2018", "conus-2008"), ({}, {"hazus_scatter": "reduced"}, {"library": "hazus"})
+    ):
+        ratios = over_the_risk_index(hazard_set=hazard_set, **options)
+        each = ", ".join(f"{county} {ratio:.2f}" for county, ratio in ratios.items())
+        print(f"Index, {hazard_set} {options}: {geometric_mean(ratios.values()):.2f}; {each}")
     prior, update = experts_and_kobe()
     print("experts:", prior.alpha, prior.beta, prior.median, "Kobe:", update.posterior)
     print("Xian:", [(c.cmr, c.points[0].collapse_probability) for c in xian_curves()])

@@ -159,6 +159,7 @@ NOTES = (
         ACT,
         "With no occupants, only the individual risk is given, and a retrofit's ratio leaves out "
         "lives saved.",
+        of_earthquake="With no occupants, deaths and injuries are null.",
     ),
     warning("no_value", ACT, "With no replacement_value, loss is given as a ratio only."),
     warning(

@@ -29,9 +29,9 @@ def test_scores_are_computed_in_logs():
 @pytest.mark.parametrize(
     ("fields", "options", "fragility"),
     [
-        ({"building_type": "w1"}, {}, "hazus/W1-moderate"),
-        ({"building_type": "W1", "seismicity_region": "low"}, {}, "hazus/W1-low"),
-        ({"building_type": "W1A", "year_built": 1976}, {}, "hazus/W2-moderate"),
+        ({"building_type": "w1"}, {}, "hazus-spectrum/W1-moderate"),
+        ({"building_type": "W1", "seismicity_region": "low"}, {}, "hazus-spectrum/W1-low"),
+        ({"building_type": "W1A", "year_built": 1976}, {}, "hazus-spectrum/W2-moderate"),
         (
             {
                 "building_type": "C1",
@@ -40,7 +40,7 @@ def test_scores_are_computed_in_logs():
                 "stories": 4,
             },
             {},
-            "hazus/C1M-moderate",
+            "hazus-spectrum/C1M-moderate",
         ),
         (
             {
@@ -50,14 +50,18 @@ def test_scores_are_computed_in_logs():
                 "stories": 8,
             },
             {},
-            "hazus/C1H-high",
+            "hazus-spectrum/C1H-high",
         ),
-        ({"building_type": "C1", "year_built": 0, "stories": None}, {}, "hazus/C1L-pre"),
-        ({"building_type": "RM1", "stories": 9, "code_level": "high"}, {}, "hazus/RM1M-high"),
-        ({"stories": 3, "year_built": 1990}, {}, "hazus/URMM-low"),
+        ({"building_type": "C1", "year_built": 0, "stories": None}, {}, "hazus-spectrum/C1L-pre"),
+        (
+            {"building_type": "RM1", "stories": 9, "code_level": "high"},
+            {},
+            "hazus-spectrum/RM1M-high",
+        ),
+        ({"stories": 3, "year_built": 1990}, {}, "hazus-spectrum/URMM-low"),
         ({"stories": 6, "site_class": "E"}, {"library": "portland"}, "portland/URML-soft"),
         ({"site_class": "BC"}, {"library": "portland"}, "portland/URML-rock"),
-        ({"fragility": "urmm-PRE"}, {}, "hazus/URMM-pre"),
+        ({"fragility": "urmm-PRE"}, {}, "hazus-spectrum/URMM-pre"),
         ({"fragility": "pager/RS"}, {}, "pager/RS"),
     ],
 )

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.support.local import CURVE, SHOP, assess, codes
+from tests.support.local import CURVE, SHOP, assess, codes, scenarios
 from tests.support.quadrature import lognormal, reference_rate
 
 PGA = CURVE | {"imt": "PGA"}
@@ -12,7 +12,8 @@ LEVELS, RATES = np.array(CURVE["levels"]), CURVE["rates"]
 
 def test_each_benefit_of_a_retrofit():
     building = SHOP | {"contents_value": 1e6, "loss_of_use_per_day": 500}
-    result = assess(building, {"curves": [PGA]}, retrofit={"discount_rate": 0, "life_years": 30})
+    terms = {"discount_rate": 0, "life_years": 30}
+    result = assess(building, {"curves": [PGA]}, library="hazus", retrofit=terms)
     bands, shares = [0.16, 0.32, 0.55, 0.8], [0.5, 0.45, 0.4, 0.35, 0.3]
 
     def avoided(steps):
@@ -31,6 +32,39 @@ def test_each_benefit_of_a_retrofit():
     )
     assert benefits["loss_of_use"] == pytest.approx(500 * avoided([0, 110, 240, 15]), rel=1e-6)
     assert benefits.pop("total") == pytest.approx(sum(benefits.values()))
+
+
+def test_each_benefit_of_a_retrofit_by_the_spectrum():
+    building = SHOP | {"contents_value": 1e6, "loss_of_use_per_day": 500}
+    result = assess(building, {"curves": [PGA]}, retrofit={"discount_rate": 0, "life_years": 1})
+    edges = np.geomspace(LEVELS[0], LEVELS[-1], 2000)
+    rates = np.exp(np.interp(np.log(edges), np.log(LEVELS), np.log(RATES)))
+    levels = np.sqrt(edges[1:] * edges[:-1])
+    shares = np.array([0.5, 0.45, 0.4, 0.35, 0.3])[np.searchsorted([0.16, 0.32, 0.55, 0.8], levels)]
+    each = [
+        (
+            s["mean"],
+            s["mean_contents"],
+            np.dot([0, 110, 240, 15], [d["probability"] for d in s["damage"]]) * 500,
+        )
+        for s in scenarios(building, list(levels))["scenarios"]
+    ]
+    benefits = [result["retrofit"]["benefits"][n] for n in ("building", "contents", "loss_of_use")]
+    assert benefits == pytest.approx(-np.diff(rates) * shares @ np.array(each), rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("fields", "terms", "warned"),
+    [
+        ({}, {}, True),
+        ({"retrofit_cost": 5000}, {}, False),
+        ({}, {"cost_per_square_foot": 3}, False),
+        ({"building_type": "W1A"}, {}, False),
+    ],
+)
+def test_a_typical_cost_for_a_house_is_warned_of(fields, terms, warned):
+    answer = assess(SHOP | {"building_type": "W1"} | fields, retrofit=terms)
+    assert ("typical_cost_for_house" in codes(answer)) == warned
 
 
 def test_the_break_even_occupancy_breaks_even():

@@ -123,7 +123,7 @@ def test_an_unknown_type_has_no_score_and_needs_an_evaluation():
 def test_the_lowest_candidate_governs(year, kind, score):
     result = assess(SHOP | PLAIN | {"building_type": "C1/PC2 or C2", "year_built": year})
     assert (result["screening"]["building_type"], result["screening"]["score"]) == (kind, score)
-    assert result["collapse"]["fragility"].startswith(f"hazus/{kind}L")
+    assert result["collapse"]["fragility"].startswith(f"hazus-spectrum/{kind}L")
 
 
 @pytest.mark.parametrize(
@@ -285,7 +285,8 @@ def test_a_score_of_one_on_rock_at_one_second_is_one_percent_in_50_years(place):
         "period": 1,
         "seismicity_region": "very_high",
     }
-    block = assess(building | {"building_type": "URM", "year_built": 1920})["screening"]
+    building |= {"building_type": "URM", "year_built": 1920}
+    block = assess(building, score_anchor="site", hazard_set="conus-2008")["screening"]
     assert block["score"] == 1
     assert block["probability"] == pytest.approx(0.01, rel=1e-4)
 
@@ -315,7 +316,10 @@ def test_a_score_of_zero_has_no_rate_and_ranks_first():
 
 def test_screening_anywhere_in_the_world():
     istanbul = PLAIN | {"lat": 41, "lon": 29, "building_type": "C3", "period": 1.2}
-    alone, with_hazard = assess(istanbul), assess(istanbul, {"curves": [CURVE]})
+    alone, with_hazard = (
+        assess(istanbul),
+        assess(istanbul, {"curves": [CURVE]}, score_anchor="site"),
+    )
     assert (alone["screening"]["score"], alone["collapse"], alone["screening"]["risk_score"]) == (
         1.2,
         None,

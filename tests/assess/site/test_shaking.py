@@ -26,7 +26,7 @@ def on_levels(levels, median=0.75):
 @pytest.mark.parametrize(
     ("place", "words"),
     [
-        ((24.55, -81.8), "lat 24.55, lon -81.8 is outside the hazard set conus-2008"),
+        ((18.4, -66.1), "lat 18.4, lon -66.1 is outside the hazard set us-2018"),
         ((61.2, -149.9), "outside"),
         ((47.6, 122.33), "lon seems to lack its sign"),
         ((-74, 40.7), "swapped"),
