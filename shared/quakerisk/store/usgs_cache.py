@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import zstandard
-from sqlalchemy import BigInteger, ColumnElement, Connection, any_, insert, literal, select
-from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy import BigInteger, ColumnElement, Connection, any_, literal, select
+from sqlalchemy.dialects.postgresql import ARRAY, insert
 
 from quakerisk.store.tables import usgs_replies
 
@@ -25,4 +25,4 @@ def replies(connection: Connection, model: str, nodes: Sequence[int]) -> dict[in
 
 def keep(connection: Connection, model: str, node: int, reply: bytes) -> None:
     row = {"model": model, "node": node, "reply": zstandard.compress(reply)}
-    connection.execute(insert(usgs_replies), row)
+    connection.execute(insert(usgs_replies).on_conflict_do_nothing(), row)

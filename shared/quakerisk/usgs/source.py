@@ -1,5 +1,7 @@
 """The hazard set usgs-2023: a grid whose nodes are fetched as they are needed, and kept."""
 
+import time
+from collections.abc import Callable
 from hashlib import sha256
 
 import numpy as np
@@ -14,14 +16,15 @@ from quakerisk.inputs.hazard import HazardSet, Nodes, SiteHazard
 from quakerisk.schemas.assessment import DataVersion
 from quakerisk.schemas.datasets import Bounds, HazardSetInfo
 from quakerisk.settings import Settings
-from quakerisk.store import usgs_cache
-from quakerisk.store.database import lock
+from quakerisk.store import usgs_cache, usgs_pace
 from quakerisk.usgs import client
 
 NAME = "usgs-2023"
 _STEP = 0.05
 _BOUNDS = Bounds(south=24.4, west=-125, north=50, east=-65)
 _COLUMNS = 10_000  # a node is its row times this, plus its column
+_JOB_PATIENCE = 900.0  # seconds; USGS counts calls over five minutes
+_POLL = (0.05, 0.5)  # the least and most seconds between tries for a turn
 
 
 class UsgsSource:
@@ -81,13 +84,48 @@ class UsgsSource:
             )
         return missing
 
-    def fetch(self, node: int) -> None:
-        with self._engine.begin() as connection:
-            # One call at a time among all processes; the client's pause then paces them all.
-            lock(connection, "usgs")
-            if not usgs_cache.held(connection, self._model, [node]):
-                reply = client.fetch(*self._place(node), self._settings)
-                usgs_cache.keep(connection, self._model, node, reply)
+    def fetch(self, node: int, check: Callable[[], None] | None = None) -> None:
+        """Get a node and keep it. All processes take turns, with a pause after each call.
+
+        A job gives `check`, which raises once it is cancelled, and will sit out a long pause.
+        """
+        settings, cause = self._settings, ""
+        for attempt in range(settings.usgs_tries):
+            if not self._take_turn(node, check):
+                return
+            outcome = client.Outcome(None, cause, settings.usgs_interval_seconds)
+            try:
+                outcome = client.call(*self._place(node), settings, attempt)
+            finally:
+                with self._engine.begin() as connection:
+                    usgs_pace.give_back(connection, outcome.pause)
+                    if outcome.reply is not None:
+                        usgs_cache.keep(connection, self._model, node, outcome.reply)
+            if outcome.reply is not None:
+                return
+            cause = outcome.cause
+        raise client.unavailable(cause)
+
+    def _take_turn(self, node: int, check: Callable[[], None] | None) -> bool:
+        """Wait for the turn; or return False, if someone else has fetched the node meanwhile."""
+        settings = self._settings
+        own_pause = settings.usgs_interval_seconds * 2 ** (settings.usgs_tries - 1)
+        patience = max(_JOB_PATIENCE if check else settings.usgs_timeout_seconds, own_pause)
+        while True:
+            with self._engine.connect() as connection:
+                # Connecting, the head and the body may each take the whole timeout.
+                left = usgs_pace.take(connection, 3 * settings.usgs_timeout_seconds)
+                # Asked second, since a turn ends together with the keeping of its node.
+                if usgs_cache.held(connection, self._model, [node]):
+                    return False  # and any turn that was taken is rolled back
+                connection.commit()
+            if left is None:
+                return True
+            if left > patience:
+                raise client.unavailable(f"it has asked for no calls for another {left:.0f} s")
+            if check:
+                check()
+            time.sleep(min(max(left, _POLL[0]), _POLL[1]))
 
     def look_up(self, lat: Floats, lon: Floats) -> SiteHazard:
         wanted = self.nodes_around(lat, lon)
