@@ -11,7 +11,7 @@ from quakerisk.inputs.buildings import Buildings, Labels
 from quakerisk.inputs.library import Function
 from quakerisk.inputs.notes import Notes
 from quakerisk.inputs.shakemap import ShakeMap
-from quakerisk.notes import hazard, screening, site
+from quakerisk.notes import hazard, screening, sentence, site
 from quakerisk.schemas.options import Options
 
 # The larger horizontal component over the geometric mean (Beyer and Bommer 2006).
@@ -116,6 +116,8 @@ def _note(described: Described, damage: Shaken) -> None:
     notes.assume(damage.known, "map_shaking")
     counted = ~np.isnan(damage.casualties[:, 0] * described.buildings.occupants)
     notes.assume(counted, "occupants_present")
+    if lacking := notes.warn.by_code.get("no_occupants"):
+        lacking.message = sentence("no_occupants", "of_earthquake")
     library = functions.map(lambda function: function.origin.name if function else "")
     notes.warn(library == "hazus", "pga_curves_harsh")
     if described.options.hazus_scatter is None:

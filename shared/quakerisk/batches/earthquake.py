@@ -88,21 +88,18 @@ def shake_chunk(
 def _by_state(struck: Struck, listed: list[str]) -> dict[str, tuple[Floats, Floats]]:
     """Return, for no damage and each listed state, the chance of reaching it and of the next."""
     functions, reached = struck.described.selection.functions, struck.damage.states
-    names = Labels(functions.codes, [_state_names(function) for function in functions.values])
-    struck.described.notes.warn(
-        names.map(lambda own: not set(own) <= set(listed)), "states_not_listed"
-    )
-    count, rows = names.map(len), np.arange(len(reached))
+    ladders = [[NO_DAMAGE, *own] if (own := _state_names(f)) else [] for f in functions.values]
+    unlisted = np.array([not set(own[1:]) <= set(listed) for own in ladders])
+    struck.described.notes.warn(unlisted[functions.codes], "states_not_listed")
     # From "no damage or worse", which is certain, to beyond the worst state, which is not reached.
-    ladder = np.pad(reached, ((0, 0), (1, 1)), constant_values=1.0)
-    ladder[rows, count + 1] = 0.0
+    chances, rows = np.pad(reached, ((0, 0), (1, 1)), constant_values=1.0), np.arange(len(reached))
+    chances[rows, np.array([len(own) for own in ladders])[functions.codes]] = 0.0
     states = {}
     for state in (NO_DAMAGE, *listed):
-        if state == NO_DAMAGE:
-            step = np.where(count > 0, 0, -1)
-        else:
-            step = names.map(lambda own, s=state: own.index(s) + 1 if s in own else -1)
-        states[state] = np.where(step >= 0, ladder[rows, step], np.nan), ladder[rows, step + 1]
+        step = np.array([own.index(state) if state in own else -1 for own in ladders])[
+            functions.codes
+        ]
+        states[state] = np.where(step >= 0, chances[rows, step], np.nan), chances[rows, step + 1]
     return states
 
 

@@ -97,6 +97,7 @@ def summarise_earthquake(
         for name in ("shaking", "left_out")
     )
     whole = _breakdown(overall | {"key": None})
+    first_rows, first_groups = inspection.ranking(tally)
     warnings = (
         _job_warnings(shakemap, options, keys.height, whole.rows, left_out["off_map"])
         | job_notes.by_code(reading.warnings)
@@ -119,8 +120,8 @@ def summarise_earthquake(
         damage=whole.damage,
         totals=whole.model_dump(include=set(MEASURES)),
         coverage=whole.coverage,
-        first_to_inspect=inspection.first_rows(tally),
-        groups_to_inspect=inspection.first_groups(tally),
+        first_to_inspect=first_rows,
+        groups_to_inspect=first_groups,
         breakdowns=_breakdowns(tally, groups),
         rejected_rows=listed_rejections(tally["rejected"]).to_dicts(),
         assumptions=job_notes.of_all(job_notes.by_code(reading.assumptions), keys.height)

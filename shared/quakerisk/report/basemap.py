@@ -13,7 +13,7 @@ from quakerisk.report.charts import LEFT, TOP, Axis, Chart, Shape, box
 
 NOTHING = -2  # the class of a cell that is not drawn
 _KM_PER_DEGREE = 111.2
-_CLOSEST_COAST_KM = 20  # the outlines are good to a kilometre or so, and mislead on a closer map
+_CLOSEST_COAST_KM = 12  # the outlines are good to a kilometre or so, and mislead on a closer map
 
 
 def unwrapped(lon: Floats) -> Floats:
@@ -37,7 +37,7 @@ def frame(
     tall, wide = per_pixel * down / 2, per_pixel * across / squeeze / 2
     x = Axis("", middle[1] - wide, middle[1] + wide, LEFT, LEFT + across)
     y = Axis("", middle[0] - tall, middle[0] + tall, TOP + down, TOP)
-    x = replace(x, label=lambda value: _degrees("E", "W", value))
+    x = replace(x, label=lambda value: _degrees("E", "W", value), most_ticks=int(across / 75))
     y = replace(y, label=lambda value: _degrees("N", "S", value) if abs(value) <= 90 else "")
     return Chart(title, x, y, [], width=width, height=height)
 
@@ -47,7 +47,7 @@ def pixels(axis: Axis, values: Floats) -> Floats:
 
 
 def finished(chart: Chart, fills: list[Shape], marks: list[Shape]) -> Chart:
-    """Draw `fills` under the outlines, and `marks` over them."""
+    """Draw `fills` under the outlines, paler at sea, and `marks` over them."""
     x, y = chart.x, chart.y
     km_per_pixel = (y.high - y.low) * _KM_PER_DEGREE / (y.start - y.stop)
     whole = box(x.start, y.start, x.stop, y.stop)
@@ -55,8 +55,8 @@ def finished(chart: Chart, fills: list[Shape], marks: list[Shape]) -> Chart:
     if km_per_pixel * (x.stop - x.start) >= _CLOSEST_COAST_KM:
         land = _outline(chart, "land")
         under = [Shape("sea", whole), Shape("land", land)]
-        over = [Shape(name, _outline(chart, name)) for name in ("states", "borders")]
-        over.append(Shape("coast", land))
+        over = [Shape("sea wash", whole + land), Shape("coast", land)]
+        over += [Shape(name, _outline(chart, name)) for name in ("states", "borders")]
     # What runs over the frame is covered, which needs no ids to be kept apart on the page.
     cover = Shape("cover", box(-9, -9, chart.width + 9, chart.height + 9) + whole)
     most = km_per_pixel * (x.stop - x.start) / 4

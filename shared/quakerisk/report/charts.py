@@ -21,6 +21,7 @@ class Axis:
     stop: float
     log: bool = False
     label: Callable[[float], str] = compact
+    most_ticks: int = 6
 
     def __call__(self, value: float) -> float:
         scale = log10 if self.log else float
@@ -32,7 +33,8 @@ class Axis:
         if self.log:
             values = [10.0**p for p in range(ceil(log10(self.low)), floor(log10(self.high)) + 1)]
         else:
-            step = round_step(self.high - self.low, 6 if abs(self.stop - self.start) > 150 else 3)
+            most = self.most_ticks if abs(self.stop - self.start) > 150 else 3
+            step = round_step(self.high - self.low, most)
             values = [
                 step * n
                 for n in range(ceil(self.low / step - 1e-9), floor(self.high / step + 1e-9) + 1)

@@ -48,7 +48,7 @@ def _buildings(lat: Floats, lon: Floats, rate: Floats, margin: float, height: fl
         dots = basemap.marks("dot", pixels(x, lon), pixels(y, lat), _classes(rate))
         return basemap.finished(chart, [], dots)
     tall, wide = (_CELL_PIXELS * (a.high - a.low) / abs(a.stop - a.start) for a in (y, x))
-    return basemap.finished(chart, _cells(chart, lat, lon, rate, (tall, wide)), [])
+    return basemap.finished(chart, [], _cells(chart, lat, lon, rate, (tall, wide)))
 
 
 def _clusters(lat: Floats, lon: Floats) -> Ints:
@@ -69,7 +69,7 @@ def portfolio_maps(places: pl.DataFrame) -> list[tuple[str, Chart]]:
     sizes = np.bincount(cluster)
     scattered = len(sizes) > 2
     whole = _buildings(lat, lon, rate, *((0.1, 280) if scattered else (0.04, 360)))
-    maps = [(f"The rows that have a place and a collapse rate: {len(lat):,}", whole)]
+    maps = [(f"All the rows that have a place and a collapse rate ({len(lat):,})", whole)]
     for rank, label in enumerate(np.argsort(-sizes, kind="stable")[:_MOST_AREAS], 1):
         if scattered and sizes[label] >= 5:
             rows = cluster == label

@@ -23,6 +23,7 @@ from quakerisk.report.charts import (
     line,
 )
 from quakerisk.report.render import render
+from quakerisk.report.words import amount
 from quakerisk.schemas.portfolio import (
     PortfolioOptions,
     PortfolioSummary,
@@ -32,6 +33,9 @@ from quakerisk.schemas.portfolio import (
 )
 
 _SCORE_BAND = 0.5
+_ALIKE = 0.8
+# These warnings stand beside what they are about, and not with the rest.
+_ABOUT_RETROFITS = ("no_occupants", "typical_cost_for_house")
 _ABOUT_THE_CURVE = ("zone_too_wide", "zones_too_close", "loss_curve_held")
 
 
@@ -99,20 +103,36 @@ def _retrofit_curve(retrofits: Retrofits | None) -> Chart | None:
     return Chart("Benefit against cost, with the best retrofits first", x, y, shapes, [label])
 
 
-def _worst(summary: PortfolioSummary) -> list[WorstGroup]:
-    """A summary stored by 0.1.0 has no groups, and its rows stand alone."""
-    if summary.worst_groups is not None:
-        return summary.worst_groups
-    return [
-        WorstGroup(**row.model_dump(), rows=1, buildings=1, first_rows=[row])
-        for row in summary.worst_buildings
-    ]
+def _worst(summary: PortfolioSummary) -> list[list[WorstGroup]]:
+    """Join the groups of one type and score whose rates differ by too little to tell them apart."""
+    groups = summary.worst_groups
+    if groups is None:  # stored by 0.1.0, whose rows stand alone
+        groups = [
+            WorstGroup(**row.model_dump(), rows=1, buildings=1, first_rows=[row])
+            for row in summary.worst_buildings
+        ]
+    joined: list[list[WorstGroup]] = []
+    for group in groups:
+        if alike := next((each for each in joined if _is_like(each[0], group)), None):
+            alike.append(group)
+        else:
+            joined.append([group])
+    return joined
+
+
+def _is_like(first: WorstGroup, later: WorstGroup) -> bool:
+    same = (first.building_type, first.screening_score) == (
+        later.building_type,
+        later.screening_score,
+    )
+    highest, rate = first.governing_collapse_rate or 0, later.governing_collapse_rate or 0
+    return same and _ALIKE * highest <= rate <= highest
 
 
 def _retrofit_runs(retrofits: Retrofits | None) -> list[list[RankedRetrofit]]:
     """Join the neighbours in the ranking whose ratios would be printed alike."""
     ranking = retrofits.ranking if retrofits else []
-    return [list(run) for _, run in groupby(ranking, lambda row: f"{row.benefit_cost_ratio:.3g}")]
+    return [list(run) for _, run in groupby(ranking, lambda row: amount(row.benefit_cost_ratio))]
 
 
 def _why_no_risk(summary: PortfolioSummary) -> str | None:
@@ -134,9 +154,9 @@ def portfolio_report(
 ) -> str:
     """`given` are the job's options, as far as they differ from the defaults."""
     options = PortfolioOptions.model_validate(given)
-    loss_curve, codes = _loss_curve(summary), [note.code for note in summary.warnings]
+    loss_curve = _loss_curve(summary)
     of_curve = _ABOUT_THE_CURVE if loss_curve else ()
-    of_retrofits = [c for c in codes if c.startswith("benefit_without") and summary.retrofits]
+    of_retrofits = _ABOUT_RETROFITS if summary.retrofits else ()
     return render(
         "portfolio",
         s=summary,

@@ -1,5 +1,6 @@
 """Figures in plain words, rounded to what they can claim."""
 
+from collections.abc import Sequence
 from math import expm1
 
 NOT_KNOWN = "n/a"
@@ -27,8 +28,13 @@ def count(value: float | None) -> str:
 def expected(value: float | None) -> str:
     """Write an expected number of buildings or people, which may be a fraction of one."""
     if value is None or value >= 9.95:
-        return amount(None if value is None else round(value))
-    return f"{value:.1f}" if value >= 0.095 else f"{value:.2f}" if value >= 0.005 else "under 0.01"
+        return count(value)
+    return f"{value:.1f}" if value >= 0.095 else f"{value:.2f}" if value >= 0.005 else "<0.01"
+
+
+def rare(value: float | None) -> str:
+    """Write a yearly number for a table, with no exponent."""
+    return "<0.0001" if value is not None and 0 < value < 1e-4 else amount(value)
 
 
 def percent(share: float | None) -> str:
@@ -62,3 +68,11 @@ def one_in(annual_rate: float | None, years: float) -> str:
         if chance > 1e-6
         else "under 1 in a million"
     )
+
+
+def one_in_range(falling_rates: Sequence[float | None], years: float) -> str:
+    """Write the chances of like buildings, such as "1 in 24 to 27"."""
+    first, last = one_in(falling_rates[0], years), one_in(falling_rates[-1], years)
+    if first == last:
+        return first
+    return f"{first} to {last.removeprefix('1 in ') if first.startswith('1 in ') else last}"

@@ -93,7 +93,7 @@ class BuildingToInspect(ListedRow):
 
 
 class GroupToInspect(Answer):
-    """Rows of one type and fragility, whose figure is the same to two digits."""
+    """Rows of one type and fragility, whose figure is the same to one digit."""
 
     building_type: str | None
     fragility: str
@@ -101,7 +101,9 @@ class GroupToInspect(Answer):
     loss_ratio: Figure = Field(description="Only where there is no chance of collapse to rank by")
     rows: int
     buildings: float
-    first_rows: list[BuildingToInspect] = Field(description="Its first three")
+    first_rows: list[BuildingToInspect] = Field(
+        description="Its first three, and any more that are among the first 25"
+    )
 
 
 class EarthquakeSummary(Answer):

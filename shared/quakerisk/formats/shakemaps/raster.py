@@ -1,13 +1,14 @@
 """ShakeMap 4's raster.zip: for each measure, 32-bit floats in a .flt and their grid in a .hdr."""
 
 from collections.abc import Mapping
-from zipfile import ZipFile, ZipInfo
 
 import numpy as np
 
 from quakerisk.engine.bilinear import Table
 from quakerisk.formats.shakemaps.checks import checked_grid, checked_map, number, refusal
+from quakerisk.formats.tables.archive import Archive
 from quakerisk.inputs.shakemap import ShakeMap
+from quakerisk.schemas.base import shown
 from quakerisk.schemas.earthquakes import MapGrid
 
 PGA = "pga_mean.flt"
@@ -20,14 +21,14 @@ _LAYERS = {
 _HEADER_BYTES = 4096
 
 
-def read_raster(archive: ZipFile, members: Mapping[str, ZipInfo], max_nodes: int) -> ShakeMap:
-    """`members` are the archive's files, by their names in lower case and without a folder."""
+def read_raster(archive: Archive, members: Mapping[str, str], max_nodes: int) -> ShakeMap:
+    """`members` are the archive's names, by themselves in lower case and without a folder."""
     layers, grids = dict[str, Table](), set[str]()
     for name, imt in _LAYERS.items():
         if member := members.get(name):
             header = _header(archive, members, name)
             grid = _grid(header, max_nodes)
-            values = _values(archive, member, name, header, grid)
+            values = _values(archive, member, header, grid)
             with np.errstate(over="ignore", invalid="ignore"):
                 layers[imt] = values if imt == "MMI" else np.exp(values)  # from ln g
             grids.add(grid.model_dump_json())
@@ -36,12 +37,12 @@ def read_raster(archive: ZipFile, members: Mapping[str, ZipInfo], max_nodes: int
     return checked_map("raster.zip", None, grid, layers)
 
 
-def _header(archive: ZipFile, members: Mapping[str, ZipInfo], layer: str) -> dict[str, str]:
+def _header(archive: Archive, members: Mapping[str, str], layer: str) -> dict[str, str]:
     name = layer.removesuffix("flt") + "hdr"
     if name not in members:
         raise refusal(f"the zip has {layer} but not {name}, which says where its nodes are")
-    with archive.open(members[name]) as file:
-        lines = file.read(_HEADER_BYTES).decode("utf-8-sig", "replace").upper().splitlines()
+    start = archive.start(members[name], _HEADER_BYTES)
+    lines = start.decode("utf-8-sig", "replace").upper().splitlines()
     return {words[0]: words[1] for line in lines if len(words := line.split()) > 1}
 
 
@@ -56,18 +57,14 @@ def _grid(header: dict[str, str], max_nodes: int) -> MapGrid:
     return checked_grid(west, east, south, north, nlon, nlat, max_nodes)
 
 
-def _values(
-    archive: ZipFile, member: ZipInfo, name: str, header: dict[str, str], grid: MapGrid
-) -> Table:
+def _values(archive: Archive, name: str, header: dict[str, str], grid: MapGrid) -> Table:
     if header.get("PIXELTYPE", "FLOAT") != "FLOAT":
-        raise refusal(f"{name} does not hold floats; send raster.zip as USGS gives it")
+        raise refusal(f"{shown(name)} does not hold floats; send raster.zip as USGS gives it")
     size = 4 * grid.nlon * grid.nlat
-    with archive.open(member) as file:
-        data = file.read(size + 1)
-    if len(data) != size:
+    if len(data := archive.start(name, size + 1)) != size:
         raise refusal(
-            f"{name} has {member.file_size:,} bytes, but its .hdr's {grid.nlon:,} by {grid.nlat:,} "
-            f"nodes need {size:,}"
+            f"{shown(name)} is not of the size that its .hdr gives: {grid.nlon:,} by {grid.nlat:,} "
+            f"nodes need {size:,} bytes"
         )
     order = ">" if header.get("BYTEORDER", "").startswith("M") else "<"
     values = np.frombuffer(data, f"{order}f4").astype(np.float32).reshape(grid.nlat, grid.nlon)

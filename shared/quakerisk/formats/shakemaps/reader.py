@@ -2,18 +2,17 @@
 
 import codecs
 import gzip
-import lzma
 import zlib
 from collections.abc import Iterator
 from itertools import chain
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import IO
-from zipfile import BadZipFile, ZipFile
 
 from quakerisk.errors import InputError, TooLargeError
 from quakerisk.formats.shakemaps import raster
 from quakerisk.formats.shakemaps.checks import FIELD, refusal, wrong_file
 from quakerisk.formats.shakemaps.grid_xml import read_grid_xml
+from quakerisk.formats.tables.archive import Archive, open_zip
 from quakerisk.inputs.shakemap import ShakeMap
 from quakerisk.settings import MIB, Settings
 
@@ -35,8 +34,6 @@ _BY_MEMBER = {
     ".covjson": "a zip of CoverageJSON",
     "[content_types].xml": "a workbook or document",
 }
-# What zipfile and gzip raise for a damaged file, a password, or an unknown kind of packing.
-_DAMAGED = (BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
 
 
 def read_shakemap(path: Path, settings: Settings) -> ShakeMap:
@@ -50,24 +47,18 @@ def read_shakemap(path: Path, settings: Settings) -> ShakeMap:
 def _unpacked(path: Path, settings: Settings) -> ShakeMap:
     with path.open("rb") as file:
         mark = file.read(2)
+    if mark == _ZIP:
+        with open_zip(path, settings) as archive:
+            return _from_zip(archive, settings)
     try:
-        if mark == _ZIP:
-            with ZipFile(path) as archive:
-                return _from_zip(archive, settings)
         with gzip.open(path) if mark == _GZIP else path.open("rb") as stream:
             return _from_stream(stream, settings)
-    except _DAMAGED as error:
-        if isinstance(error, InputError) or mark not in (_ZIP, _GZIP):
-            raise
-        raise refusal(
-            "the file cannot be unpacked: it is damaged, cut short or has a password; download it "
-            "again"
-        ) from None
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise refusal("the gzip file is damaged or cut short; download it again") from None
 
 
-def _from_zip(archive: ZipFile, settings: Settings) -> ShakeMap:
-    named = [(PureWindowsPath(each.filename).name.lower(), each) for each in archive.infolist()]
-    named = [(name, each) for name, each in named if not name.startswith(".")]  # macOS adds these
+def _from_zip(archive: Archive, settings: Settings) -> ShakeMap:
+    named = [(name.rpartition("/")[2].lower(), name) for name in archive.names]
     names = [name for name, _ in named]
     texts = [name for name in names if name.endswith(".xml") and not name.startswith("[")]
     grids = [name for name in texts if name.endswith("grid.xml")]
