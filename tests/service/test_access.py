@@ -157,6 +157,12 @@ def test_cors_is_for_the_listed_origins(locked):
     )
 
 
+def test_a_browser_may_read_every_header_that_we_describe(locked):
+    response = locked.api.get("/openapi.json", headers={"Origin": APP})
+    exposed = response.headers["access-control-expose-headers"].split(", ")
+    assert set(exposed) == set(response.json()["components"]["headers"]) > {"Preference-Applied"}
+
+
 def test_a_first_key_from_the_settings_owns_what_was_made_with_none(locked):
     client = locked.client(FIRST_KEY, locked.start_api(first_key=FIRST_KEY))
     until(client.answers)

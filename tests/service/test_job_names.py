@@ -36,6 +36,14 @@ def test_a_name_that_cannot_be_shown_is_refused(api, name):
     assert field_of(api.get("/v1/jobs", params={"name": name})) == "name"
 
 
+def test_a_name_in_a_json_body(api):
+    first = api.finished(api.ok("POST", PORTFOLIO, json={"buildings": [SHOP], "name": "one"}))
+    again = api.ok("POST", PORTFOLIO, json={"from_job": first["id"], "name": "two"})
+    study = api.ok("POST", STUDIES, json=STUDY | {"name": "three"})
+    assert [job["name"] for job in (first, again, study)] == ["one", "two", "three"]
+    assert field_of(api.post(STUDIES, params={"name": "b"}, json=STUDY | {"name": "a"})) == "name"
+
+
 def test_two_names_are_refused(api):
     twice = api.post(PORTFOLIO, params={"name": "a"}, data={"name": "b"}, files={"file": ROWS})
     assert field_of(twice) == "name"

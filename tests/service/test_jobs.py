@@ -207,6 +207,23 @@ def test_running_again_keeps_the_earlier_columns_and_defaults(api):
     assert api.rows(api.finished(again)) == api.rows(fresh)
 
 
+def test_running_again_adds_to_each_mapping_of_the_earlier_job(api):
+    text = "lat,lon,building_type,replacement_value,occupants\n"
+    text += "47.6,-122.33,brick,1,2\n47.6,-122.33,timber,1,2"
+    first = api.run(
+        text, translate={"building_type": {"brick": "URM"}}, multiply={"replacement_value": 1000}
+    )
+    options = {"translate": {"building_type": {"timber": "W1"}}, "multiply": {"occupants": 10}}
+    again = api.ok("POST", "/v1/jobs/portfolio", json={"from_job": first["id"], "options": options})
+    fresh = api.run(
+        text,
+        translate={"building_type": {"brick": "URM", "timber": "W1"}},
+        multiply={"replacement_value": 1000, "occupants": 10},
+    )
+    assert api.finished(again)["options"] == fresh["options"]
+    assert api.rows(again) == api.rows(fresh)
+
+
 def test_an_idempotency_key_makes_one_job(api):
     def submit(content):
         return api.post(
@@ -251,16 +268,14 @@ def test_the_thesis_study_is_one_job(api):
 
 def test_a_risk_map_downloads_as_geojson(chunked, done):
     area = {"south": 24, "west": -82, "north": 26, "east": -80, "step": 0.1, "site_class": "BC"}
-    job = chunked.api.finished(
-        chunked.api.ok(
-            "POST", "/v1/jobs/risk-integral", json={"area": area, "fragilities": [FRAME]}
-        )
-    )
+    options = {"hazard_set": "conus-2008"}
+    study = {"area": area, "fragilities": [FRAME], "options": options}
+    job = chunked.api.finished(chunked.api.ok("POST", "/v1/jobs/risk-integral", json=study))
     features = json.loads(chunked.api.download(job, "geojson"))["features"]
     assert len(features) == 21 * 21
     by_place = {tuple(f["geometry"]["coordinates"]): f["properties"] for f in features}
     assert "outside the hazard set" in by_place[-81, 24.5]["error"]
-    alone = local.assess({"lat": 25.8, "lon": -80.2, "site_class": "BC"}, None, FRAME)
+    alone = local.assess({"lat": 25.8, "lon": -80.2, "site_class": "BC"}, None, FRAME, **options)
     assert by_place[-80.2, 25.8]["annual_rate"] == alone["collapse"]["annual_rate"]
 
 

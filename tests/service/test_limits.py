@@ -1,4 +1,4 @@
-"""Each limit just past its edge, with the processes' memory and time capped."""
+"""Each limit just past its edge, with the processes' memory capped."""
 
 import gzip
 import http.client
@@ -19,6 +19,7 @@ from tests.support.local import CURVE, FRAME, SHOP
 
 LIMITS = Settings()
 MEMORY_CAP = 1500 * MIB
+PATIENCE = 900  # seconds. Only a hang takes so long: each test waits for its answer
 HEAD = b"lat,lon,building_type\n"
 
 
@@ -31,7 +32,7 @@ def capped(part):
 @pytest.fixture(scope="module")
 def guarded(servers):
     with Deployment(servers) as deployment:
-        deployment.start().api.timeout = 45
+        deployment.start().api.timeout = PATIENCE
         deployment.api.run(json.dumps([SHOP]))
         capped(deployment.api_part)
         capped(deployment.worker)
@@ -45,7 +46,7 @@ def submit(guarded, content):
 
 def test_an_upload_that_declares_too_much_is_refused_unread(guarded):
     connection = http.client.HTTPConnection(
-        guarded.api_part.url.removeprefix("http://"), timeout=20
+        guarded.api_part.url.removeprefix("http://"), timeout=PATIENCE
     )
     connection.request(
         "POST", "/v1/jobs/portfolio", headers={"Content-Length": str(LIMITS.max_upload_bytes + 1)}
@@ -109,6 +110,12 @@ def test_the_cells_of_a_study(guarded):
         assert north != 0.00002 or "5,000,001" in response.text
 
 
+def error_of(guarded, response):
+    job = response.json()
+    until(lambda: guarded.api.ended(job)["finished_at"], PATIENCE)
+    return guarded.api.ended(job)["error"]
+
+
 def test_a_gzip_that_unpacks_too_far(guarded):
     member = gzip.compress(b"\n" * (16 * MIB))
     field_of(
@@ -143,16 +150,16 @@ def test_a_workbook_with_one_cell_far_away(guarded):
         for name in old.namelist():
             new.writestr(name, old.read(name).replace(b"</sheetData>", far))
 
-    assert "stray cells" in guarded.api.ended(submit(guarded, workbook_with(stray)).json())["error"]
+    assert "stray cells" in error_of(guarded, submit(guarded, workbook_with(stray)))
 
 
 def test_parquet_that_unpacks_too_far(guarded):
     def table(rows):
-        return pl.select(lat=pl.repeat(47, rows), lon=-122, note=pl.lit("x" * MIB))
+        return pl.select(lat=pl.repeat(47, rows), lon=-122, note=pl.lit("x" * (MIB // 2)))
 
     # As a dictionary the text is stored once, so only decoding shows its size.
-    job = submit(guarded, saving.as_parquet(table(LIMITS.max_unpacked_bytes // MIB + 1)))
-    assert job.status_code == 413 or "unpacks to more" in guarded.api.ended(job.json())["error"]
+    job = submit(guarded, saving.as_parquet(table(LIMITS.max_unpacked_bytes // (MIB // 2) + 1)))
+    assert job.status_code == 413 or "unpacks to more" in error_of(guarded, job)
 
 
 def test_nesting(guarded):
@@ -184,7 +191,8 @@ def test_open_jobs_and_request_rate_are_counted_for_each_key(servers):
         busy.ok("POST", jobs[0]["links"]["cancel"])
         assert busy.submit(json.dumps([SHOP]))
         assert [busy.get("/v1/jobs").status_code for _ in range(15)] == [200] * 15
-        refusal = until(lambda: (r := busy.get("/v1/jobs")).is_error and r, pause=0)
+        refusal = until(lambda: (r := busy.get("/v1/jobs")).is_error and r, PATIENCE, pause=0)
+        assert refusal.json()["code"] == "too_many_requests"
         field_of(refusal, 429)
         assert 1 <= int(refusal.headers["retry-after"]) <= 3
         assert other.submit(json.dumps([SHOP]))

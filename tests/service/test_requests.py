@@ -22,8 +22,10 @@ def test_an_assessment_comes_from_the_stored_data_and_names_it(api):
     provenance = answer.pop("provenance")
     assert answer == {name: value for name, value in wanted.items() if name != "provenance"}
     assert "not a USGS publication" in provenance["hazard_set"]["note"]
-    assert provenance["hazard_set"]["hash"] == api.read("/v1/hazard-sets/conus-2008")["hash"]
-    assert provenance["library"]["hash"] == api.read("/v1/fragility-libraries/hazus")["hash"]
+    assert provenance["hazard_set"]["hash"] == api.read("/v1/hazard-sets/us-2018")["hash"]
+    assert (
+        provenance["library"]["hash"] == api.read("/v1/fragility-libraries/hazus-spectrum")["hash"]
+    )
 
 
 def test_requests_that_arrive_together_keep_their_own_answers(api):
@@ -98,7 +100,7 @@ def test_wrong_addresses_and_methods_are_problems_too(api):
     assert field_of(api.get("/v1/jobs", params={"limt": 1})) == "limt"
     wrong = api.put("/v1/hazard-sets")
     field_of(wrong, 405)
-    assert wrong.headers["allow"] == "GET, POST"
+    assert wrong.headers["allow"] == "GET, HEAD, POST"
 
 
 def test_a_published_form_can_be_sent_back_as_ones_own(api):
@@ -153,9 +155,9 @@ def test_a_looked_up_curve_gives_the_assessments_rate(api, soil):
     rate = api.ok("POST", "/v1/risk-integrals", json={"hazard": curve, "fragility": fragility})[
         "annual_rate"
     ]
-    assert rate == pytest.approx(
-        assess(api, SHOP | {"site_class": soil}).json()["collapse"]["annual_rate"], rel=1e-6
-    )
+    options = {"library": "hazus", "hazard_set": "conus-2008"}
+    answer = assess(api, SHOP | {"site_class": soil}, options=options).json()
+    assert rate == pytest.approx(answer["collapse"]["annual_rate"], rel=1e-6)
 
 
 def test_extreme_values_are_computed_or_refused(api):

@@ -1,5 +1,8 @@
 """Turn the API's own description into requests."""
 
+from tests.support.files import EXAMPLE
+from tests.support.shakemaps import EXAMPLE_MAP
+
 
 def operations(document):
     """Deletions come last, so that what the other examples refer to is still there."""
@@ -20,6 +23,8 @@ def send_example(api, method, path, operation, **overrides):
     content = operation.get("requestBody", {}).get("content", {})
     body = next((each["example"] for each in content.values() if "example" in each), None)
     arguments = {"content": body} if isinstance(body, str) else {"json": body}
+    if path == "/v1/jobs/earthquake":  # a description cannot hold an example of a file part
+        arguments = {"files": {"shakemap": EXAMPLE_MAP.read_bytes(), "file": EXAMPLE.read_bytes()}}
     address = path.format(**values["path"] | overrides)
     return api.request(
         method, address, params=values["query"], headers={"Prefer": "wait=30"}, **arguments

@@ -9,6 +9,7 @@ Code = Literal[
     "forbidden",
     "not_found",
     "method_not_allowed",
+    "request_timeout",
     "conflict",
     "job_not_finished",
     "job_failed",
@@ -65,6 +66,11 @@ class InputError(QuakeriskError, ValueError):
 class NotFoundError(QuakeriskError):
     status = 404
     code = "not_found"
+
+
+class StalledError(QuakeriskError):
+    status = 408
+    code = "request_timeout"
 
 
 class ConflictError(QuakeriskError):

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
-from quakerisk.schemas.base import Answer
+from quakerisk.schemas.base import Answer, Page
 
 Kind = Literal["portfolio", "risk-integral", "hazard-import", "earthquake"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -49,6 +49,10 @@ class Job(Answer):
     error: str | None = Field(description="Why it failed")
     options: dict[str, Any] = Field(description="Those that differ from the defaults")
     links: dict[str, str]
+
+
+class ResultPage(Page[dict[str, Any]]):
+    total: int = Field(description="How many rows pass the filters, on all pages together")
 
 
 class Readiness(Answer):

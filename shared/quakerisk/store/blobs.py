@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from io import BytesIO
 from itertools import count
@@ -10,24 +11,26 @@ from typing import Any
 
 import polars as pl
 import zstandard
-from sqlalchemy import (
-    JSON,
-    ColumnClause,
-    Connection,
-    cast,
-    column,
-    delete,
-    func,
-    insert,
-    literal,
-    select,
-)
-from sqlalchemy.types import Integer, Text
+from sqlalchemy import Connection, delete, insert, literal, select, text
 
 from quakerisk.errors import NotFoundError
 from quakerisk.settings import MIB
 from quakerisk.store.database import BINARY
+from quakerisk.store.spans import Spans
 from quakerisk.store.tables import blobs
+
+# Blobs are stored uncompressed, so a substring reads only the pages that hold it. OFFSET keeps each
+# look-up on the primary key, whatever the planner guesses of a table that has just grown.
+_STRETCHES = text("""
+    SELECT wanted.rank, CASE WHEN cardinality(starts) = 1
+        THEN substring(data, starts[1] + 1, sizes[1])
+        ELSE (SELECT string_agg(substring(data, start + 1, size), '' ORDER BY place)
+              FROM unnest(starts, sizes) WITH ORDINALITY AS span(start, size, place)) END
+    FROM json_to_recordset(CAST(:wanted AS json))
+        AS wanted(rank int, name text, part int, starts int[], sizes int[]),
+    LATERAL (SELECT data FROM blobs
+             WHERE job_id = :job_id AND name = wanted.name AND index = wanted.part OFFSET 0) AS blob
+""")
 
 
 def to_parquet(frame: pl.DataFrame) -> bytes:
@@ -62,6 +65,10 @@ class Blobs:
         data: bytes | None = self.connection.scalar(query, execution_options=BINARY)
         return data
 
+    def has(self, name: str) -> bool:
+        query = select(blobs.c.index).where(self._of_job, blobs.c.name == name).limit(1)
+        return self.connection.scalar(query) is not None
+
     def get(self, name: str, index: int = 0) -> bytes:
         return self.some(name, [index])[index]
 
@@ -79,23 +86,20 @@ class Blobs:
 
     def pieces(self, spans: Sequence[tuple[str, int, int, int]]) -> list[bytes]:
         """Read (name, index, offset, size) spans, and no more: blobs are stored uncompressed."""
-        kinds = {"name": Text, "part": Integer, "start": Integer, "size": Integer, "rank": Integer}
-        fields: list[ColumnClause[Any]] = [column(name, kind) for name, kind in kinds.items()]
-        records = [
-            {"name": n, "part": i, "start": at, "size": size, "rank": rank}
-            for rank, (n, i, at, size) in enumerate(spans)
-        ]
-        listed = func.json_to_recordset(cast(literal(json.dumps(records)), JSON))
-        wanted = listed.table_valued(*fields).render_derived(with_types=True)
-        query = (
-            select(wanted.c.rank, func.substring(blobs.c.data, wanted.c.start + 1, wanted.c.size))
-            .join_from(
-                wanted, blobs, (blobs.c.name == wanted.c.name) & (blobs.c.index == wanted.c.part)
-            )
-            .where(self._of_job)
-        )
-        found = _all_of(len(spans), self.connection.execute(query, execution_options=BINARY).all())
-        return [found[rank] for rank in range(len(spans))]
+        read = (self.stretches([Spans(name, part, [at], [size])]) for name, part, at, size in spans)
+        return [data for each in read for data in each.values()]
+
+    def stretches(self, spans: Sequence[Spans]) -> dict[str, bytes]:
+        """Read many spans in one query, and return them joined in their order, by name."""
+        if not spans:
+            return {}
+        wanted = json.dumps([{"rank": rank, **each._asdict()} for rank, each in enumerate(spans)])
+        values = {"job_id": self._job_id, "wanted": wanted}
+        rows = self.connection.execute(_STRETCHES, values, execution_options=BINARY).all()
+        found, by_name = _all_of(len(spans), rows), defaultdict(list)
+        for rank, each in enumerate(spans):
+            by_name[each.name].append(found.pop(rank))
+        return {name: b"".join(by_name.pop(name)) for name in list(by_name)}
 
     def remove(self, *names: str) -> None:
         self.connection.execute(delete(blobs).where(self._of_job, blobs.c.name.in_(names)))

@@ -6,7 +6,7 @@ from operator import eq, gt, lt
 from typing import Any
 from uuid import uuid4
 
-from sqlalchemy import Connection, Row, delete, func, insert, select
+from sqlalchemy import ColumnElement, Connection, Row, any_, delete, func, insert, select
 
 from quakerisk.errors import ConflictError, InputError, NotFoundError, TooManyError
 from quakerisk.schemas.jobs import OPEN
@@ -89,6 +89,18 @@ def finished(connection: Connection, owner: str, job_id: str) -> JobRow:
     if job.status != "succeeded":
         raise ConflictError(f"the job has no results: it failed: {job.error}", code="job_failed")
     return job
+
+
+def ended_among(connection: Connection, ids: set[str]) -> dict[str, JobRow | None]:
+    """Return those of these jobs that are no longer open. A deleted one is None."""
+
+    def among(some: set[str]) -> ColumnElement[bool]:
+        return jobs.c.id == any_(func.string_to_array(",".join(some), ","))
+
+    still_open = select(jobs.c.id).where(among(ids), jobs.c.status.in_(OPEN))
+    ended = ids - set(connection.scalars(still_open))
+    rows = connection.execute(_JOBS.where(among(ended))) if ended else ()
+    return dict.fromkeys(ended) | {row.id: row for row in rows}
 
 
 def newest(

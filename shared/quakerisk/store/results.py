@@ -1,27 +1,37 @@
 """A finished job's rows: stored by chunk, indexed once, and read by page or in full."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+from threading import Lock
 from typing import Any
 
 import numpy as np
 import polars as pl
 import zstandard
+from cachetools import LRUCache, cached
 from pydantic import BaseModel
+from pydantic_core import from_json
 from sqlalchemy import Connection, select
 
 from quakerisk.batches.frames import Computed, ranking
-from quakerisk.engine.arrays import Ints
-from quakerisk.store import row_blocks
+from quakerisk.engine.arrays import Bools, Ints
+from quakerisk.formats.tables.numbers import Mark
+from quakerisk.store import bands, row_blocks
 from quakerisk.store.blobs import Blobs, to_parquet
 from quakerisk.store.row_blocks import Layout
 from quakerisk.store.tables import chunks
 
+_GLOSSARY = {"assumptions", "warnings", "columns"}
+
 
 def put_chunk(blobs: Blobs, index: int, computed: Computed) -> None:
-    layout, rows = row_blocks.encode(computed.results)
+    layout, parts_by_band = bands.encode(computed.results)
     blobs.put("layout", layout, index)
-    blobs.put_parts(f"rows {index}", rows)
+    for band, parts in enumerate(parts_by_band):
+        blobs.put_parts(bands.blob_name(index, band), parts)
     blobs.put("ids", to_parquet(computed.results["id"].to_frame()), index)
     blobs.put("places", to_parquet(computed.places), index)
     blobs.put_tables("keys", {"keys": computed.keys}, index)
@@ -38,7 +48,9 @@ def finish(
     """Store the summary and what pages need, and drop what only the summary did."""
     with ThreadPoolExecutor(1) as helper:  # the job waits on this one chunk, so a core is free
         index = helper.submit(_index, keys.clone(), orders)
-        blobs.put("summary", summarise().model_dump_json().encode())
+        summary = summarise()
+        blobs.put("summary", summary.model_dump_json().encode())
+        blobs.put("glossary", summary.model_dump_json(include=_GLOSSARY).encode())
         blobs.remove("keys", "tally")
         for name, data in index.result().items():
             blobs.put(name, data)
@@ -57,31 +69,62 @@ def _index(keys: pl.DataFrame, orders: Mapping[str, bool]) -> dict[str, bytes]:
     return index
 
 
+@dataclass(frozen=True)
+class Glossary:
+    """What a page needs of its job's summary.
+
+    notes: by kind and code, each note as an answer holds it. marks: the decimal mark of each column
+    that was read as numbers, by its heading.
+    """
+
+    notes: dict[str, dict[str, dict[str, str]]]
+    marks: dict[str, Mark]
+
+
 class Results:
+    """All but `frames` need the connection to be open still."""
+
     def __init__(self, connection: Connection, job_id: str) -> None:
-        self._blobs, self._job_id = Blobs(connection, job_id), job_id
+        self._blobs, self.job_id = Blobs(connection, job_id), job_id
         self._engine = connection.engine
         computed = (chunks.c.job_id == job_id) & (chunks.c.stage == "compute")
         sizes = connection.scalars(select(chunks.c.rows).where(computed).order_by(chunks.c.index))
         self._starts = np.cumsum([0, *sizes])
 
+    @cached_property
+    def names(self) -> list[str]:
+        return _names(_layout(self._blobs.get("layout")))
+
+    @cached(LRUCache(128), key=lambda self: self.job_id, lock=Lock())
+    def glossary(self) -> Glossary:
+        """A job of release 0.1.0 stored none, so each process reads its summary once."""
+        parts = from_json(self._blobs.find("glossary") or self._blobs.get("summary"))
+        notes = {
+            kind: {n["code"]: {"code": n["code"], "message": n["message"]} for n in parts[kind]}
+            for kind in ("assumptions", "warnings")
+        }
+        marks = {c["column"]: c["decimal"] for c in parts.get("columns", ()) if c["decimal"]}
+        return Glossary(notes, marks)
+
     def positions(
         self, order: str | None, descending: bool, status: str | None, row_id: str | None
     ) -> Ints:
-        """Return the rows that pass the filters, in order. Rows with no value come last."""
+        """Return the rows that pass the filters, in a stored order, those with no value last."""
         count = int(self._starts[-1])
         positions: Ints = np.arange(count) if order is None else self._ordered(order, descending)
         if status is not None:
-            rejected = np.unpackbits(
-                np.frombuffer(self._blobs.get("rejected"), np.uint8), count=count
-            )
-            positions = positions[rejected[positions] == (status == "rejected")]
+            positions = positions[self.rejected()[positions] == (status == "rejected")]
         if row_id is not None:
-            matches = pl.concat(
-                (ids["id"] == row_id).fill_null(False) for ids in self._blobs.frames("ids")
-            )
+            matches = (self.column("id") == row_id).fill_null(False)
             positions = positions[matches.to_numpy()[positions]]
         return positions
+
+    def rejected(self) -> Bools:
+        bits = np.frombuffer(self._blobs.get("rejected"), np.uint8)
+        return np.unpackbits(bits, count=int(self._starts[-1])).astype(np.bool_)
+
+    def has_order(self, name: str) -> bool:
+        return name.isidentifier() and self._blobs.has(f"order {name}")
 
     def _ordered(self, order: str, descending: bool) -> Ints:
         stored = np.frombuffer(self._blobs.get(f"order {order}"), "<i4")
@@ -89,30 +132,74 @@ class Results:
         step = 1 if is_descending == descending else -1
         return np.concatenate([positions[:valued][::step], positions[valued:]], dtype=np.intp)
 
-    def records(self, positions: Ints) -> list[dict[str, Any]]:
+    def column(self, name: str) -> pl.Series:
+        """Return one column of every row, with categories as text.
+
+        It has no name, since polars takes a user's heading such as `^a$` for a pattern.
+        """
+        if name == "id":
+            return (
+                pl.concat(ids["id"] for ids in self._blobs.frames("ids")).cast(pl.String).alias("")
+            )
+        parts = (
+            _frame(self._blobs, chunk, [name], np.arange(rows)).to_series().alias("")
+            for chunk, rows in enumerate(np.diff(self._starts).tolist())
+        )
+        return pl.concat(part.cast(pl.String) if part.dtype == pl.Enum else part for part in parts)
+
+    def records(
+        self, positions: Ints, names: Sequence[str] | None = None, most_bytes: float = inf
+    ) -> list[dict[str, Any]]:
+        """Return the rows at `positions`, in that order, with all their columns or some.
+
+        Where they hold more than `most_bytes`, only the first ones are returned, and one at least.
+        """
         if not len(positions):
             return []
-        chunk = self._starts.searchsorted(positions, side="right") - 1
-        places = list(zip(chunk.tolist(), (positions - self._starts[chunk]).tolist(), strict=True))
-        stored = self._blobs.some("layout", {chunk for chunk, _ in places})
-        layouts = {chunk: Layout(data) for chunk, data in stored.items()}
-        spans = [(f"rows {chunk}", *layouts[chunk].span(row)) for chunk, row in places]
-        distinct, unpack = list(dict.fromkeys(spans)), zstandard.ZstdDecompressor().decompress
-        blocks = dict(zip(distinct, self._blobs.pieces(distinct), strict=True))
-        return [
-            layouts[chunk].record(unpack(blocks[span]), row)
-            for (chunk, row), span in zip(places, spans, strict=True)
-        ]
+        rising, places = np.unique(positions, return_inverse=True)
+        rows = self._by_chunk(rising)
+        layouts = self._blobs.some("layout", rows)
+        readers = [_reader(layouts[chunk], chunk, names, rows[chunk]) for chunk in rows]
+        spans = [span for reader in readers for span in reader.spans]
+        if len(positions) > 1 and sum(sum(span.sizes) for span in spans) > most_bytes:
+            return self.records(positions[: len(positions) // 2], names, most_bytes)
+        data = self._blobs.stretches(spans)
+        records = [record for reader in readers for record in reader.records(data)]
+        return [records[place] for place in places.tolist()]
 
-    def frames(self, positions: Ints) -> Iterator[pl.DataFrame]:
-        """Yield the rows at rising `positions`, by chunk, holding no connection in between."""
-        cuts = positions.searchsorted(self._starts)
-        for index, start in enumerate(self._starts[:-1]):
+    def frames(self, positions: Ints, names: Sequence[str] | None = None) -> Iterator[pl.DataFrame]:
+        """Yield the rows at rising `positions`, by chunk, holding no connection in between.
+
+        Where there are no rows, one empty frame gives the columns.
+        """
+        for chunk, rows in (self._by_chunk(positions) or {0: positions}).items():
             with self._engine.connect() as connection:
-                blobs = Blobs(connection, self._job_id)
-                rows = b"".join(blobs.each(f"rows {index}"))
-                layout = Layout(blobs.get("layout", index))  # last, to notice a deletion meanwhile
-            frame, wanted = layout.frame(rows), positions[cuts[index] : cuts[index + 1]] - start
-            if len(wanted) < frame.height:
-                frame = pl.DataFrame([column.gather(wanted) for column in frame])
+                frame = _frame(Blobs(connection, self.job_id), chunk, names, rows)
             yield frame
+
+    def _by_chunk(self, rising: Ints) -> dict[int, Ints]:
+        parts = np.split(rising, rising.searchsorted(self._starts[1:-1]))
+        return {chunk: part - self._starts[chunk] for chunk, part in enumerate(parts) if len(part)}
+
+
+def _layout(data: bytes) -> dict[str, Any]:
+    layout: dict[str, Any] = from_json(zstandard.decompress(data))
+    return layout
+
+
+def _names(layout: Mapping[str, Any]) -> list[str]:
+    return [name for name, _, _ in layout["columns"]]
+
+
+def _reader(
+    data: bytes, chunk: int, names: Sequence[str] | None, rows: Ints
+) -> bands.Reader | row_blocks.Reader:
+    layout = _layout(data)
+    if layout["format"] == row_blocks.FORMAT:
+        return row_blocks.Reader(Layout(data), chunk, names or _names(layout), rows)
+    return bands.Reader(layout, chunk, names or _names(layout), rows)
+
+
+def _frame(blobs: Blobs, chunk: int, names: Sequence[str] | None, rows: Ints) -> pl.DataFrame:
+    reader = _reader(blobs.get("layout", chunk), chunk, names, rows)
+    return reader.frame(blobs.stretches(reader.spans))

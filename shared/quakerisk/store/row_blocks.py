@@ -1,13 +1,13 @@
-"""A table stored so that any of its rows can be read without the rest.
+"""The form in which release 0.1.0 stored result rows. Its jobs are still read through this.
 
-A sorted page draws its rows from every chunk of a job. Parquet would have each of those chunks
-decoded whole; here a row costs one block of 16 rows. A block is zstd of: the numbers, flags and
-category codes as little-endian float64, column after column, with NaN for null; then the other
-columns as a line of JSON for each row. Blocks are joined in parts of 128. The layout lists the
-columns and where each block starts.
+A row costs one block of 16 rows. A block is zstd of: the numbers, flags and category codes as
+little-endian float64, column after column, with NaN for null; then the other columns as a line of
+JSON for each row. Blocks are joined in parts of 128. The layout lists the columns and where each
+block starts.
 """
 
 import json
+from collections.abc import Mapping, Sequence
 from io import BytesIO
 from itertools import pairwise
 from operator import itemgetter
@@ -17,6 +17,9 @@ import numpy as np
 import polars as pl
 import zstandard
 from pydantic_core import from_json
+
+from quakerisk.engine.arrays import Ints
+from quakerisk.store.spans import Runs, Spans
 
 FORMAT = 1
 BLOCK_ROWS = 16
@@ -108,22 +111,58 @@ class Layout:
 
     def frame(self, data: bytes) -> pl.DataFrame:
         """Return the whole table, from all its parts joined."""
-        unpack, size = zstandard.ZstdDecompressor().decompress, 8 * self.numeric * BLOCK_ROWS
-        blocks = [memoryview(unpack(data[start:stop])) for start, stop in pairwise(self.offsets)]
-        cells = np.frombuffer(b"".join(block[:size] for block in blocks), "<f8")
+        return self.columns_of(_unpacked(data, self.offsets), self.names).head(self.rows)
+
+    def columns_of(self, blocks: Sequence[bytes], names: Sequence[str]) -> pl.DataFrame:
+        """Return some columns of unpacked blocks. A last block that is not full ends in nulls."""
+        size, count = 8 * self.numeric * BLOCK_ROWS, len(blocks) * BLOCK_ROWS
+        cells = np.frombuffer(b"".join(memoryview(block)[:size] for block in blocks), "<f8")
         numbers = iter(cells.reshape(len(blocks), self.numeric, BLOCK_ROWS).transpose(1, 0, 2))
-        kinds = (_AS_JSON[kind] for _, kind, _ in self.columns if kind in _AS_JSON)
-        schema = {str(i): kind for i, kind in enumerate(kinds)}
-        texts = iter(pl.read_ndjson(b"".join(block[size:] for block in blocks), schema=schema))
-        columns = []
+        texts = [(name, _AS_JSON[kind]) for name, kind, _ in self.columns if kind in _AS_JSON]
+        schema = {str(i): kind for i, (name, kind) in enumerate(texts) if name in names}
+        table = pl.DataFrame(schema=schema)
+        if schema and blocks:
+            lines = b"".join(memoryview(block)[size:] for block in blocks)
+            table = pl.read_ndjson(lines, schema=schema)
+        found = {texts[int(c.name)][0]: c.extend_constant(None, count - len(c)) for c in table}
         for name, kind, categories in self.columns:
             if kind in _AS_JSON:
-                column = next(texts)
-            else:
-                column = pl.Series(next(numbers).flatten()[: self.rows], nan_to_null=True)
-            if kind == "Enum":
-                column = pl.Series(categories, dtype=pl.Enum(categories)).gather(
-                    column.cast(pl.UInt32)
-                )
-            columns.append((column != 0 if kind == "Boolean" else column).alias(name))
-        return pl.DataFrame(columns)
+                continue
+            values = next(numbers)
+            if name in names:
+                column = pl.Series(values.flatten(), nan_to_null=True)
+                if kind == "Enum":
+                    labels = pl.Series([*categories, None], dtype=pl.Enum(categories))
+                    column = labels.gather(column.cast(pl.UInt32))
+                found[name] = column != 0 if kind == "Boolean" else column
+        return pl.DataFrame([found[name].alias(name) for name in names])
+
+
+def _unpacked(data: bytes, offsets: Sequence[int]) -> list[bytes]:
+    unpack = zstandard.ZstdDecompressor().decompress
+    return [unpack(data[start:stop]) for start, stop in pairwise(offsets)]
+
+
+class Reader:
+    """Some columns of one chunk, at its rising `rows`. Fetch `spans`, and pass them in by name."""
+
+    def __init__(self, layout: Layout, chunk: int, names: Sequence[str], rows: Ints) -> None:
+        self._layout, self._name, self._names = layout, f"rows {chunk}", names
+        self.spans, self._offsets, self._places = list[Spans](), [0], rows
+        if len(rows):
+            (block, place), offsets = np.divmod(rows, BLOCK_ROWS), np.array(layout.offsets)
+            runs = Runs(block, _PART_BLOCKS, 0)
+            self.spans = runs.spans(self._name, offsets)
+            self._offsets += np.diff(offsets)[runs.records].cumsum().tolist()
+            self._places = runs.places(block) * BLOCK_ROWS + place
+
+    def frame(self, data: Mapping[str, bytes]) -> pl.DataFrame:
+        blocks = _unpacked(data.get(self._name, b""), self._offsets)
+        return self._layout.columns_of(blocks, self._names)[self._places]
+
+    def records(self, data: Mapping[str, bytes]) -> list[dict[str, Any]]:
+        blocks = _unpacked(data.get(self._name, b""), self._offsets)
+        rows = [self._layout.record(blocks[at // BLOCK_ROWS], at) for at in self._places.tolist()]
+        if list(self._names) == self._layout.names:
+            return rows
+        return [{name: row[name] for name in self._names} for row in rows]

@@ -12,10 +12,13 @@ from starlette.exceptions import HTTPException
 from quakerisk.api import problems
 from quakerisk.api.access import Access
 from quakerisk.api.bodies import Bodies
-from quakerisk.api.description import describe
+from quakerisk.api.compression import Compression
+from quakerisk.api.description import HEADERS, describe
+from quakerisk.api.manners import Manners
 from quakerisk.api.observation import Observation, registry_for
 from quakerisk.api.routes import (
     assessments,
+    earthquakes,
     hazard_sets,
     integrals,
     jobs,
@@ -32,8 +35,8 @@ from quakerisk.api.service import Service
 from quakerisk.assess.pipeline import VERSION
 
 _RESOURCES = (
-    *(assessments, reference, submissions, jobs, summaries, results, hazard_sets, libraries),
-    *(integrals, tools, operations, pages),
+    *(assessments, reference, submissions, earthquakes, jobs, summaries, results),
+    *(hazard_sets, libraries, integrals, tools, operations, pages),
 )
 
 
@@ -63,13 +66,15 @@ def create_app(service: Service) -> FastAPI:
     app.add_exception_handler(HTTPException, problems.http_error)
     # A request passes through these from the last to the first.
     app.add_middleware(Bodies, settings=settings)
+    app.add_middleware(Manners)
     app.add_middleware(Access, service=service)
     app.add_middleware(problems.Problems)
+    app.add_middleware(Compression)
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,
             allow_origins=settings.cors_origins,
-            allow_methods=["GET", "POST", "DELETE"],
+            allow_methods=["GET", "HEAD", "POST", "DELETE"],
             allow_headers=[
                 "Authorization",
                 "Content-Type",
@@ -77,7 +82,7 @@ def create_app(service: Service) -> FastAPI:
                 "Prefer",
                 "X-Request-ID",
             ],
-            expose_headers=["Location", "Retry-After", "X-Request-ID", "Content-Disposition"],
+            expose_headers=[*HEADERS],
         )
     app.add_middleware(Observation, registry=app.state.registry)
     return app

@@ -1,5 +1,6 @@
 """Limits on what a request may carry."""
 
+import asyncio
 from collections.abc import Iterator
 
 from pydantic import BaseModel
@@ -7,7 +8,7 @@ from starlette.datastructures import Headers
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from quakerisk.errors import InputError, TooLargeError
+from quakerisk.errors import InputError, StalledError, TooLargeError
 from quakerisk.formats.tables.json_outline import check_nesting
 from quakerisk.schemas.curves import Curve
 from quakerisk.schemas.fragility import MeanDamage, State
@@ -32,15 +33,18 @@ class Bodies:
         if scope["type"] != "http" or scope["method"] != "POST":
             return await self._app(scope, receive, send)
         setting = UPLOADS.get(scope["path"], "max_request_bytes")
-        limit, size = getattr(self._settings, setting), 0
+        limit, size, whole = getattr(self._settings, setting), 0, False
 
         def check(size: int) -> None:
             if size > limit:
                 raise TooLargeError(f"the body is larger than {limit:,} bytes, the {setting} here")
 
         async def counted() -> Message:
-            nonlocal size
-            message = await receive()
+            nonlocal size, whole
+            if whole:
+                return await receive()
+            message = await _unless_stalled(receive, self._settings.stall_seconds)
+            whole = not message.get("more_body")
             size += len(message.get("body", b""))
             check(size)
             return message
@@ -58,6 +62,14 @@ class Bodies:
         others = [header for header in scope["headers"] if header[0] != b"content-type"]
         scope["headers"] = [*others, (b"content-type", b"application/json")]
         return await self._app(scope, replayed, send)
+
+
+async def _unless_stalled(receive: Receive, seconds: float) -> Message:
+    try:
+        async with asyncio.timeout(seconds):
+            return await receive()
+    except TimeoutError:
+        raise StalledError(f"no more of the body came for {seconds:g} s; send it again") from None
 
 
 def _level_counts(value: object, path: str) -> Iterator[tuple[str, int]]:

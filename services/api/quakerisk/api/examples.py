@@ -80,6 +80,7 @@ PARAMETERS: dict[str, dict[str, Any]] = {
     "get_function": {"name": "hazus", "function_id": "URML-pre"},
     "delete_library": {"name": "ours"},
     "get_results": {**_OF_JOB, "sort": "-governing_collapse_rate", "limit": 10},
+    "download_results": {**_OF_JOB, "columns": ["id,loss_annual"], "where": ["screening_score<1"]},
     **dict.fromkeys(("get_job", "get_summary", "get_columns", "get_report"), _OF_JOB),
     **dict.fromkeys(("cancel_job", "delete_job"), _OF_JOB),
     **{

@@ -41,6 +41,12 @@ class _Backlog(Collector):
             ("workers", "Workers seen lately", workers),
         ):
             yield GaugeMetricFamily(f"quakerisk_{name}", meaning, value)
+        waiting = self._service.watcher.waiting
+        yield GaugeMetricFamily("quakerisk_waiting_requests", "Held by `Prefer: wait`", waiting)
+        moving = GaugeMetricFamily("quakerisk_open_transfers", "Under way", labels=["direction"])
+        moving.add_metric(["download"], self._service.downloads.taken)
+        moving.add_metric(["upload"], self._service.uploads.taken)
+        yield moving
         jobs = GaugeMetricFamily("quakerisk_jobs", "Stored jobs", labels=["status"])
         for status, count in backlog.jobs.items():
             jobs.add_metric([status], count)

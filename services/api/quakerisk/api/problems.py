@@ -18,6 +18,7 @@ from quakerisk.errors import (
     UnavailableError,
 )
 from quakerisk.schemas.base import FieldError, Problem, field_errors
+from quakerisk.store import room
 from quakerisk.store.database import is_away
 
 MEDIA_TYPE = "application/problem+json"
@@ -38,6 +39,8 @@ def problem(error: QuakeriskError, status: int | None = None) -> Response:
     title = HTTPStatus(status).phrase
     body = Problem(title=title, status=status, code=error.code, detail=detail, errors=errors)
     headers = {"WWW-Authenticate": "Bearer"} if status == HTTPStatus.UNAUTHORIZED else {}
+    if status == HTTPStatus.REQUEST_TIMEOUT:
+        headers["Connection"] = "close"
     if isinstance(error, TooManyError | UnavailableError):
         headers["Retry-After"] = str(error.retry_after if isinstance(error, TooManyError) else 5)
     return Response(body.model_dump_json(), status, headers, MEDIA_TYPE)
@@ -62,9 +65,9 @@ async def http_error(request: Request, error: Exception) -> Response:
         return problem(nothing, error.status_code)
     allowed = ", ".join(
         method
-        for method in ("GET", "POST", "DELETE")
+        for method in ("GET", "HEAD", "POST", "DELETE")
         if any(
-            r.matches({**request.scope, "method": method})[0] == Match.FULL
+            r.matches({**request.scope, "method": method.replace("HEAD", "GET")})[0] == Match.FULL
             for r in request.app.routes
         )
     )
@@ -106,6 +109,8 @@ def _explained(error: Exception) -> QuakeriskError:
         return error
     if isinstance(error, ClientDisconnect):
         return InputError("the request was cut short")
+    if full := room.disk_full(error):
+        return full
     if is_away(error):
         return UnavailableError("the database is away or not yet migrated; try again shortly")
     log.error("a request failed", exc_info=error)

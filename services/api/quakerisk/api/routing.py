@@ -1,15 +1,23 @@
-"""Routers whose large bodies are checked in a thread, since FastAPI does it on the event loop."""
+"""Routers that mend two of FastAPI's habits.
 
+It checks a large body on the event loop, and it passes over a query parameter that a route does
+not take, or that comes twice.
+"""
+
+from collections import Counter
 from collections.abc import Callable, Coroutine
-from typing import Any
+from typing import Any, get_origin
 
 from anyio import to_thread
 from fastapi import APIRouter, Request, Response
+from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
+from quakerisk.api.bodies import UPLOADS
+from quakerisk.errors import InputError
 from quakerisk.formats.tables.json_outline import loads
-from quakerisk.schemas.base import parse
+from quakerisk.schemas.base import parse, suggestion
 
 _LARGE = 8192  # bytes; a smaller body takes a few milliseconds at most
 
@@ -28,12 +36,40 @@ class _Checked(Request):
         return self._model
 
 
+def _parameters(dependant: Dependant) -> dict[str, bool]:
+    """Return the query parameters that a route takes, and whether each may be repeated."""
+    taken = {}
+    for parameter in dependant.query_params:
+        fields, kind = {parameter.alias: parameter.field_info}, parameter.field_info.annotation
+        if isinstance(kind, type) and issubclass(kind, BaseModel):
+            fields = kind.model_fields
+        taken |= {name: get_origin(field.annotation) is list for name, field in fields.items()}
+    for inner in dependant.dependencies:
+        taken |= _parameters(inner)
+    return taken
+
+
+def _check_query(request: Request, taken: dict[str, bool]) -> None:
+    for name, count in Counter(name for name, _ in request.query_params.multi_items()).items():
+        if name not in taken:
+            hint = suggestion(name, taken, 0) or "; this route takes none in its address"
+            raise InputError(f"unknown parameter{hint}", field=name)
+        if count > 1 and not taken[name]:
+            raise InputError("it is given twice; keep one", field=name)
+
+
 class _Route(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         usual = super().get_route_handler()
         model: Any = self.body_field.field_info.annotation if self.body_field else None
+        taken = _parameters(self.dependant)
+        # An upload that declares none reads its options from the query, and checks them itself.
+        checks_its_own = not taken and self.path in UPLOADS and "POST" in (self.methods or ())
+        strict = self.path.startswith("/v1") and not checks_its_own
 
         async def handler(request: Request) -> Response:
+            if strict and request.scope["query_string"]:
+                _check_query(request, taken)
             if model is not None and len(body := await request.body()) > _LARGE:
                 depth = request.app.state.service.settings.max_nesting
                 valid = await to_thread.run_sync(

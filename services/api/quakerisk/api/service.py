@@ -1,14 +1,18 @@
 """What an API process holds, and how a route asks for it."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from threading import Event
 from typing import Annotated
 
 from anyio import CapacityLimiter
 from fastapi import Depends, Request
 from sqlalchemy import Engine
+from starlette.types import Receive
 
 from quakerisk.api.batching import Batcher
+from quakerisk.api.transfers import Slots
+from quakerisk.api.waiting import Watcher
 from quakerisk.broker import Broker
 from quakerisk.settings import Settings
 from quakerisk.sources import DataSources
@@ -17,7 +21,10 @@ from quakerisk.store.database import connect
 
 @dataclass(frozen=True)
 class Service:
-    """`heavy` bounds the uploads that are read, and the reports that are drawn, at one time."""
+    """`heavy` bounds the uploads that are read, and the reports that are drawn, at one time.
+
+    `paging` does the same for the results that are sorted, filtered and paged.
+    """
 
     settings: Settings
     engine: Engine
@@ -26,6 +33,19 @@ class Service:
     batcher: Batcher = field(default_factory=Batcher)
     heavy: CapacityLimiter = field(default_factory=lambda: CapacityLimiter(3))
     closing: Event = field(default_factory=Event)
+    paging: CapacityLimiter = field(default_factory=lambda: CapacityLimiter(4))
+
+    @cached_property
+    def watcher(self) -> Watcher:
+        return Watcher(self.engine, self.closing)
+
+    @cached_property
+    def downloads(self) -> Slots:
+        return Slots("downloads", self.settings.max_downloads, self.settings.stall_seconds / 2)
+
+    @cached_property
+    def uploads(self) -> Slots:
+        return Slots("uploads", self.settings.max_uploads, self.settings.stall_seconds / 2)
 
     @classmethod
     def of(cls, settings: Settings) -> "Service":
@@ -35,10 +55,11 @@ class Service:
 
 @dataclass(frozen=True)
 class Caller:
-    """The service, as the owner of a request's key may use it."""
+    """The service, as the owner of a request's key may use it. `receive` hears from the client."""
 
     service: Service
     owner: str
+    receive: Receive | None = None
 
 
 async def _service(request: Request) -> Service:
@@ -48,7 +69,7 @@ async def _service(request: Request) -> Service:
 
 async def _caller(request: Request) -> Caller:
     # Only the access check sets an owner, so a route that escaped it fails and never serves.
-    return Caller(request.app.state.service, request.scope["owner"])
+    return Caller(request.app.state.service, request.scope["owner"], request.receive)
 
 
 TheService = Annotated[Service, Depends(_service)]

@@ -1,9 +1,7 @@
 """Start a job of any kind, and answer for one, at once or after a wait."""
 
-import asyncio
 import json
 import re
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from hashlib import sha256
@@ -19,7 +17,7 @@ from quakerisk.api.uploads import UNNAMED
 from quakerisk.errors import InputError
 from quakerisk.schemas import base
 from quakerisk.schemas.jobs import OPEN, Job, JobName, Kind, Progress
-from quakerisk.store import jobs, ledger
+from quakerisk.store import jobs, ledger, room
 from quakerisk.store.blobs import Blobs
 from quakerisk.store.jobs import JobRow, NewJob
 
@@ -27,10 +25,10 @@ Prefer = Annotated[
     str | None, Header(description="`wait=N` holds the answer until the job ends or N seconds pass")
 ]
 _LINKS = {
-    "portfolio": ("summary", "columns", "results", "report", "cancel"),
-    "risk-integral": ("summary", "results", "report", "cancel"),
+    "portfolio": ("summary", "columns", "results", "download", "report", "cancel"),
+    "risk-integral": ("summary", "results", "download", "report", "cancel"),
     "hazard-import": ("summary", "cancel"),
-    "earthquake": ("summary", "columns", "results", "report", "cancel"),
+    "earthquake": ("summary", "columns", "results", "download", "report", "cancel"),
 }
 
 
@@ -56,16 +54,13 @@ async def job_after_wait(
             return job_of(jobs.get(connection, caller.owner, job_id))
 
     asked = re.search(r'\bwait\s*=\s*"?([0-9]{1,9})', prefer or "", re.I)
-    seconds, started = (
-        min(int(asked[1]) if asked else 0, service.settings.max_wait_seconds),
-        time.monotonic(),
-    )
-    while (job := await to_thread.run_sync(read)).status in OPEN:
-        waited = time.monotonic() - started
-        if waited >= seconds or service.closing.is_set():
-            response.headers["Retry-After"] = "1"
-            break
-        await asyncio.sleep(min(0.02 + waited / 20, 0.2))
+    seconds = min(int(asked[1]) if asked else 0, service.settings.max_wait_seconds)
+    job = await to_thread.run_sync(read)
+    if job.status in OPEN and seconds:
+        ended = await service.watcher.ended(job.id, seconds, caller.receive)
+        job = job_of(ended) if ended else await to_thread.run_sync(read)
+    if job.status in OPEN:
+        response.headers["Retry-After"] = "1"
     if asked:
         response.headers["Preference-Applied"] = f"wait={seconds}"
     return job
@@ -156,6 +151,7 @@ class Submitter:
         with service.engine.connect() as connection:
             if first := jobs.earlier(connection, owner, key, fingerprint):
                 return first
+        room.check(service.engine, service.settings, 0)
         job = prepare()
         new = NewJob(
             owner,

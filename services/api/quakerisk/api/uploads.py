@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 
 from anyio import CancelScope, open_file, to_thread
 from fastapi import Request
-from starlette.datastructures import UploadFile
+from starlette.datastructures import QueryParams, UploadFile
 from starlette.exceptions import HTTPException
 
 from quakerisk.errors import InputError, TooLargeError
@@ -19,10 +19,12 @@ from quakerisk.formats.tables.json_outline import loads
 from quakerisk.schemas.base import shown
 from quakerisk.schemas.jobs import file_name
 from quakerisk.settings import MIB, Settings
+from quakerisk.store import room
 
 _MAX_FILES = 200
 UNNAMED = "the file"
 _OF_UPLOAD = ("options", "file_name")
+_LISTS = {"loss_ratios"}  # options that may be repeated, or joined by commas
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,10 @@ class Upload:
     def options_with(self, query: Mapping[str, str]) -> dict[str, Any]:
         """Return the options, joined by those that came as plain query parameters."""
         given = dict(self.options or {})
-        plain = [(name, text) for name, text in query.items() if name not in _OF_UPLOAD]
+        pairs = query.multi_items() if isinstance(query, QueryParams) else list(query.items())
+        plain = [(name, text) for name, text in pairs if name not in (*_OF_UPLOAD, *_LISTS)]
+        for listed in _LISTS & query.keys():
+            plain.append((listed, ",".join(text for name, text in pairs if name == listed)))
         for name, text in plain + [("name", self.name)] * (self.name is not None):
             if given.setdefault(name, text) != text:
                 raise InputError("it is given twice; keep one", field=name)
@@ -72,12 +77,15 @@ async def received(
 
     `parts` names further files that a multipart body may hold, and `fields` further texts.
     """
-    folder = Path(await to_thread.run_sync(mkdtemp, None, "quakerisk-"))
-    try:
+    service, size = request.app.state.service, int(request.headers.get("content-length", 0))
+    await to_thread.run_sync(room.check, service.engine, settings, size)
+    async with service.uploads.one_for(request.scope["owner"]), _folder() as folder:
         texts: dict[str, list[bytes]] = {name: [] for name in ("options", "name", *fields)}
         texts["options"] += [text.encode() for text in request.query_params.getlist("options")]
         files: dict[str, list[tuple[str, Path]]] = {name: [] for name in ("file", *parts)}
-        raw_name = request.query_params.get("file_name")
+        raw_name, *others = request.query_params.getlist("file_name") or [None]
+        if others:
+            raise InputError("it is given twice; keep one", field="file_name")
         if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
             path = await _body(request, folder / "0")
             files["file"].append((file_name(raw_name or "") or UNNAMED, path))
@@ -86,6 +94,13 @@ async def received(
         else:
             await _read_parts(request, folder, files, texts, settings)
         yield _upload(files, texts, settings)
+
+
+@asynccontextmanager
+async def _folder() -> AsyncIterator[Path]:
+    folder = Path(await to_thread.run_sync(mkdtemp, None, "quakerisk-"))
+    try:
+        yield folder
     finally:
         with CancelScope(shield=True):
             await to_thread.run_sync(shutil.rmtree, folder)

@@ -14,7 +14,8 @@ from quakerisk.formats.tables.upload import blocks
 Frames = Iterable[pl.DataFrame]
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
 _NUMBER = r"^\s*[+-]?[0-9]*[.,]?[0-9]+([eE][+-]?[0-9]+)?\s*$"
-_SLICE = 5000
+_SLICE, _SLICE_CELLS = 5000, 400_000
+PLACE = ("site_lon", "site_lat")
 
 
 def stackable(frame: pl.DataFrame) -> list[pl.Series]:
@@ -24,7 +25,10 @@ def stackable(frame: pl.DataFrame) -> list[pl.Series]:
 
 def _as_text(column: pl.Series) -> pl.Series:
     """Put a quote before text that a spreadsheet would run as a formula. Numbers are safe."""
-    if column.dtype != pl.String and column.dtype != pl.Enum:
+    if isinstance(column.dtype, pl.Enum):
+        if not column.dtype.categories.str.contains(_FORMULA).any():
+            return column
+    elif column.dtype != pl.String:
         return column
     text = column.cast(pl.String)
     risky = text.str.contains(_FORMULA)
@@ -35,28 +39,30 @@ def _as_text(column: pl.Series) -> pl.Series:
 
 
 def write_csv(frames: Frames) -> Iterator[bytes]:
+    def safe(frame: pl.DataFrame) -> pl.DataFrame:
+        return pl.DataFrame([_as_text(column.alias(str(i))) for i, column in enumerate(frame)])
+
     def lines(frame: pl.DataFrame) -> bytes:
-        safe = [_as_text(column.alias(str(i))) for i, column in enumerate(frame.get_columns())]
-        pl.DataFrame(safe).write_csv(buffer := BytesIO(), include_header=False)
+        frame.write_csv(buffer := BytesIO(), include_header=False)
         return buffer.getvalue()
 
     for index, frame in enumerate(frames):
         if index == 0:
-            yield lines(pl.DataFrame([frame.columns], orient="row"))
-        yield from map(lines, frame.iter_slices(_SLICE))
+            yield lines(safe(pl.DataFrame([frame.columns], orient="row")))
+        yield from map(lines, safe(frame).iter_slices(_SLICE_CELLS // frame.width + 1))
 
 
-def write_geojson(frames: Frames) -> Iterator[bytes]:
-    """A row with no place has a null geometry."""
+def write_geojson(frames: Frames, properties: int | None = None) -> Iterator[bytes]:
+    """A row with no place has a null geometry. Only the first `properties` columns are listed."""
     yield b'{"type":"FeatureCollection","features":['
     lead = b"\n"
     for part in (part for frame in frames for part in frame.iter_slices(_SLICE)):
-        lon, lat = pl.lit(part["site_lon"]), pl.lit(part["site_lat"])
+        lon, lat = (pl.lit(part[name]) for name in PLACE)
         point = pl.struct(type=pl.lit("Point"), coordinates=pl.concat_list(lon, lat))
         features = pl.select(
             type=pl.lit("Feature"),
             geometry=pl.when(lon.is_not_null() & lat.is_not_null()).then(point),
-            properties=pl.lit(part.to_struct()),
+            properties=pl.lit(pl.DataFrame(part.get_columns()[:properties]).to_struct()),
         )
         features.write_ndjson(buffer := BytesIO())
         yield lead + buffer.getvalue()[:-1].replace(b"\n", b",\n")
@@ -71,6 +77,7 @@ def write_parquet(frames: Frames) -> Iterator[bytes]:
         for index, frame in enumerate(frames):
             parts.append(Path(folder, f"{index}.arrow"))
             pl.DataFrame(stackable(frame)).write_ipc(parts[-1], compression="lz4")
+            yield b""  # so that a caller whose client has gone can stop here
         whole = Path(folder, "results.parquet")
         pl.scan_ipc(parts).sink_parquet(whole, row_group_size=50_000)
         yield from blocks(whole)

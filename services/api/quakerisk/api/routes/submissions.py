@@ -1,5 +1,6 @@
 """Submit portfolios and risk studies."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 from fastapi import Query, Request
@@ -40,10 +41,14 @@ def prepare_portfolio(upload: Upload, caller: Caller) -> Prepared:
     found = inspect(path, upload.options, caller.service.settings)
     given = found.options.model_dump(mode="json", exclude_unset=True)
     if found.from_job is not None:
-        return prepare_again(found.from_job, given, caller)
+        return replace(prepare_again(found.from_job, given, caller), name=found.name)
     pins = caller.service.data.pin(caller.owner, found.options)
     return Prepared(
-        given, pins, lambda blobs: blobs.put_file("upload 0", path), (upload.files[0][0],)
+        given,
+        pins,
+        lambda blobs: blobs.put_file("upload 0", path),
+        (upload.files[0][0],),
+        found.name,
     )
 
 
@@ -65,7 +70,7 @@ def prepare_again(job_id: str, changes: dict[str, Any], caller: Caller) -> Prepa
         raise ConflictError(
             f"that job's file has not been read: it is {earlier.status}", field="from_job"
         )
-    for name in ("encoding", "sheet"):
+    for name in ("encoding", "sheet", "crs"):
         if changes.get(name, earlier.options.get(name)) != earlier.options.get(name):
             raise InputError("changing it needs the file; upload it again", field=f"options.{name}")
     given = laid_over(earlier.options, changes)
@@ -76,7 +81,7 @@ def prepare_again(job_id: str, changes: dict[str, Any], caller: Caller) -> Prepa
         for name in ("input", "plan"):
             blobs.copy_from(job_id, name, f"earlier {name}")
 
-    return Prepared(given, pins, store, tuple(earlier.files))
+    return Prepared(given, pins, store, tuple(earlier.files[:1]))  # without an earthquake's map
 
 
 @router.post("/v1/jobs/portfolio", summary="Assess a portfolio", status_code=202)
@@ -85,8 +90,9 @@ async def submit_portfolio(
 ) -> Job:
     """Send a file as the body, or as multipart `file` with `options`, or JSON.
 
-    CSV, TSV, xlsx, JSON, JSON Lines, GeoJSON and Parquet are read, gzipped or not. Areas are in ft²
-    and money is in your own currency. Every input row gets exactly one result row.
+    CSV, TSV, xlsx, JSON, JSON Lines, Parquet, GeoJSON, GeoPackage, GeoParquet or a zipped
+    shapefile. Any may be gzipped or zipped. Areas are in ft² and money is in your own currency.
+    Every input row gets exactly one result row.
     """
     caller = submitter.caller
     await submitter.check_room()
@@ -112,7 +118,7 @@ def _study(request: StudyRequest, caller: Caller) -> Prepared:
         )
     options = request.options.model_dump(mode="json", exclude_unset=True)
     text = request.model_dump_json(exclude_unset=True).encode()
-    return Prepared(options, pins, lambda blobs: blobs.put("request", text))
+    return Prepared(options, pins, lambda blobs: blobs.put("request", text), name=request.name)
 
 
 @router.post("/v1/jobs/risk-integral", summary="Run a risk study, or a risk map", status_code=202)

@@ -13,14 +13,16 @@ from quakerisk.api.routing import router_for
 from quakerisk.api.service import Caller, TheCaller
 from quakerisk.errors import ConflictError
 from quakerisk.formats.portfolios.plan import Plan
+from quakerisk.report.earthquake import earthquake_report
 from quakerisk.report.portfolio import portfolio_report
 from quakerisk.report.study import TABLE_CELLS, study_report
 from quakerisk.schemas.base import Page
 from quakerisk.schemas.datasets import HazardSetInfo
+from quakerisk.schemas.earthquakes import EarthquakeSummary
 from quakerisk.schemas.portfolio import PortfolioSummary
 from quakerisk.schemas.reading import ColumnReading
 from quakerisk.schemas.studies import StudySummary
-from quakerisk.store import jobs
+from quakerisk.store import jobs, shakemaps
 from quakerisk.store.blobs import Blobs
 from quakerisk.store.results import Results
 
@@ -30,7 +32,7 @@ router = router_for("Results")
 @router.get(
     "/v1/jobs/{job_id}/summary",
     summary="A job's summary",
-    response_model=PortfolioSummary | StudySummary | HazardSetInfo,
+    response_model=PortfolioSummary | StudySummary | EarthquakeSummary | HazardSetInfo,
 )
 def get_summary(job_id: str, caller: TheCaller) -> Response:
     """Totals per year, each with the rows that it covers; curves, rankings and every assumption."""
@@ -57,13 +59,17 @@ def _report(job_id: str, caller: Caller) -> str:
         )
         text, places = blobs.get("summary"), pl.concat(blobs.frames("places"))
         if job.kind == "portfolio":
-            return portfolio_report(
-                PortfolioSummary.model_validate_json(text), places, job.options, job.finished_at
+            portfolio = PortfolioSummary.model_validate_json(text)
+            return portfolio_report(portfolio, places, job.options, job.finished_at, job.name)
+        if job.kind == "earthquake":
+            event, shakemap = EarthquakeSummary.model_validate_json(text), shakemaps.get(blobs)
+            return earthquake_report(
+                event, places, shakemap, job.options, job.finished_at, job.name
             )
         summary = StudySummary.model_validate_json(text)
         shown = np.arange(0 if summary.area else min(summary.rows, TABLE_CELLS))
         cells = Results(connection, job_id).records(shown)
-    return study_report(summary, places, cells, job.finished_at)
+    return study_report(summary, places, cells, job.finished_at, job.name)
 
 
 @router.get("/v1/jobs/{job_id}/report", summary="A job's report", response_class=HTMLResponse)
