@@ -42,7 +42,8 @@ def test_the_reference_pga_rises_with_the_displacement_and_leads_back_to_it():
 def test_the_structural_medians_give_back_hazus_pga_medians():
     errors = published.hazus_pga_medians()
     assert len(errors) == 512
-    assert (np.median(errors), errors.max()) == pytest.approx((0.041, 0.25), rel=0.02)
+    assert np.median(errors) == pytest.approx(0.041, abs=0.0005)
+    assert errors.max() <= 0.25
 
 
 def test_reduced_scatter_has_a_floor_for_each_part():

@@ -68,7 +68,8 @@ class SpectrumLosses:
     def ln_ratio(self) -> EvenTable:
         """ln(mean loss ratio) against ln D, with a function for each use."""
         ln_d = np.arange(*self.fragility.ln_range, 1 / 32)
-        return EvenTable(ln_d, np.log(self.loss_steps @ self.fragility(ln_d).T))
+        ratios = self.loss_steps @ self.fragility(ln_d).T
+        return EvenTable(ln_d, np.log(np.maximum(ratios, 1e-300)))
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ class _Points:
             low, rise = pick(ln_rates, self.segment), pick(rises, self.segment)
         rise *= self.share
         rise += low
-        return rise
+        return np.asarray(rise)
 
 
 @dataclass(frozen=True)
@@ -184,9 +185,19 @@ class DisplacementHazard:
 
     @cached_property
     def ln_rates_covered(self) -> Floats:
-        """The most frequent and the rarest ln(rate) that both curves reach: (sites, 2)."""
-        first = np.minimum(self.short.ln_rates[:, 0], self.long.ln_rates[:, 0])
-        last = np.maximum(self.short.last_ln_rate, self.long.last_ln_rate)
+        """The first and last ln(rate) at which the displacement is known: (sites, 2).
+
+        G ends with the curve whose last level causes the lesser displacement.
+        """
+        short, long = self.short, self.long
+        first, last = (
+            np.minimum(short.ln_rates[:, 0], long.ln_rates[:, 0]),
+            long.last_ln_rate.copy(),
+        )
+        for losses, run in self.runs:
+            ends = short.last_ln_level[run], long.last_ln_level[run]
+            by_short, by_long = losses.fragility.capacity.ln_displacements(*ends)
+            np.copyto(last[run], short.last_ln_rate[run], where=by_short < by_long)
         return np.array([first, np.minimum(first, last)]).T
 
     def ln_displacement_at(self, ln_rates: Floats) -> Floats:

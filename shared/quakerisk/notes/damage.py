@@ -39,7 +39,8 @@ NOTES = (
     assumption(
         "contents_as_building",
         RECORD,
-        "The fragility says nothing of contents, so they suffer the building's loss ratio.",
+        "The fragility says nothing of contents, so they suffer the building's loss ratio. The "
+        "library hazus-spectrum gives them their own, which is usually lower.",
     ),
     assumption(
         "occupancy_default",

@@ -16,6 +16,7 @@ from quakerisk.catalog.screening import region_medians
 from quakerisk.engine.arrays import Bools, Floats, unknown
 from quakerisk.engine.integral import lognormal_rate
 from quakerisk.engine.screening import SCORE_BETA, score_ln_median
+from quakerisk.engine.tails import lognormal_tail_share
 from quakerisk.inputs.buildings import Buildings
 from quakerisk.inputs.notes import Notes
 from quakerisk.schemas.options import Options
@@ -58,8 +59,10 @@ def score_risk(
         else site.shaking.curves(rows, "SA", True, period[rows])
     ):
         rate[part] = lognormal_rate(curves, ln_median[part], SCORE_BETA)
-        ends = curves.ln_ends - ln_median[part, None]
-        warn_of_range(part, curves, ndtr(ends[..., None] / SCORE_BETA), rate[part, None], notes)
+        at_ends = ndtr((curves.ln_ends - ln_median[part, None]) / SCORE_BETA)
+        # So wide a fragility is still rising where any curve ends; what counts is the rate left.
+        at_ends[:, 1] = 1 - lognormal_tail_share(curves, ln_median[part], SCORE_BETA)
+        warn_of_range(part, curves, at_ends[..., None], rate[part, None], notes)
     return ScoreRisk(period, rate)
 
 
