@@ -22,6 +22,31 @@ NOTES = (
         "A cell merged over several rows counts for its first row only; fill in each.",
     ),
     warning("other_sheets", ACT, "Only the sheet {name} was read, not {others}; see `sheet`."),
+    warning("other_layers", ACT, "Only {name} was read, not {others}; choose with `sheet`."),
+    assumption(
+        "projection_assumed",
+        RECORD,
+        "The file states no projection. Its coordinates fit degrees, and were read as {name}; if "
+        "they are not, set the option `crs`.",
+    ),
+    assumption(
+        "geometry_not_used",
+        RECORD,
+        "The file states no projection, so its own latitudes and longitudes were used and not its "
+        "geometry. To use that, set the option `crs`.",
+    ),
+    warning(
+        "outside_projection",
+        ACT,
+        "Most places lie far outside the area that {name} is meant for. Check the projection and "
+        "whether it is in feet or metres, and set the option `crs`.",
+    ),
+    assumption("deleted_records", RECORD, "Records marked as deleted were skipped: {count}."),
+    assumption(
+        "binary_columns_left_out",
+        RECORD,
+        "These columns hold attachments or other binary data, and were left out: {columns}.",
+    ),
     warning("functions_left_out", ACT, "These functions were left out: {functions}."),
     warning(
         "library_not_of_buildings",

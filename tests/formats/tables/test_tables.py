@@ -13,6 +13,7 @@ from quakerisk.errors import InputError
 from tests.support import saving
 from tests.support.files import EXAMPLE
 from tests.support.local import SHOP, codes, figures, portfolio
+from tests.support.seeds import CASES
 
 TABLE = pl.read_csv(EXAMPLE, infer_schema_length=None)
 WAYS = saving.every_way(TABLE)
@@ -88,10 +89,11 @@ def test_lines_are_counted_across_blocks():
         ('[{"lat": 1, "lon": 2}', "cut short"),
         ('{"buildings": [], "option": {}}', "did you mean `options`"),
         ('{"building": {"lat": 1}}', "did you mean `buildings`"),
-        (
-            '{"type": "FeatureCollection", "crs": {"name": "EPSG:2926"}, "features": []}',
-            "projected",
-        ),
+        (CASES / "comment_first.json", "JSON has no comments"),
+        ('/* of 2024 */ [{"lat": 1, "lon": 2}]', "JSON has no comments"),
+        ('[{"lat": 1, // north\n"lon": 2}]', "record 1: JSON has no comments"),
+        ('[{"lat": 1, "lon": 2,}]', "a comma too many"),
+        ("[{'lat': 1}]", "lacks its double quotes"),
         ("<table></table>", "XML or HTML"),
     ],
 )
@@ -139,3 +141,47 @@ def test_a_cell_address_in_foreign_digits_is_refused():
             new.writestr(name, old.read(name).replace(b' r="A2"', ' r="A٣2"'.encode()))
     with pytest.raises(InputError, match="workbook"):
         portfolio(out.getvalue())
+
+
+def test_one_stray_byte_does_not_spoil_a_file_of_utf_8():
+    content = (CASES / "stray_byte.csv").read_bytes()
+    for mark in (b"", b"\xef\xbb\xbf"):
+        rows, summary = portfolio(mark + content)
+        assert rows["id"].to_list() == ["Café Ibáñez", "École Noël", "Hall’s"]
+        assert (
+            "line 4."
+            in next(n for n in summary["warnings"] if n["code"] == "stray_bytes")["message"]
+        )
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "cp936", "cp950"])
+def test_a_code_page_is_not_taken_for_utf_8_with_stray_bytes(encoding):
+    lines = (f"市立第{n}中学校体育館,47.6,-122.3,W1" for n in "一二三四五")
+    summary = portfolio("\n".join([HEAD, *lines]).encode(encoding, "ignore"))[1]
+    assert "encoding_guessed" in codes(summary, "assumptions")
+
+
+def test_the_sheet_with_places_is_chosen():
+    for options in ({}, {"defaults": {"building_type": "W1"}}):
+        rows, summary = portfolio(CASES / "two_sheets.xlsx", **options)
+        assert (summary["file"]["sheet"], rows["site_lat"].to_list()) == ("Sites", [34.1])
+        assert "Only the sheet Sites was read, not Rules" in str(summary["warnings"])
+    with pytest.raises(InputError, match="sheet 'Rules'"):
+        portfolio(CASES / "two_sheets.xlsx", sheet="Rules")
+
+
+def test_shakecasts_three_header_rows():
+    """Two rows group the headings of the third. Its CSVs end their lines with CR alone."""
+    headings = ["EXTERNAL_FACILITY_ID", "FACILITY_TYPE", "FACILITY_NAME", "LAT", "LON"]
+    groups = [[None] * 5 + ["FRAGILITY"] * 4, [None] * 5 + ["GREEN", "GREEN", "RED", "RED"]]
+    table = pl.DataFrame(
+        [["7", "URMLP", "Hall", 34.1, -118.3, "PGA", 13, "PGA", 37]],
+        [*headings, "METRIC", "ALPHA", "METRIC2", "ALPHA2"],
+        orient="row",
+    )
+    above = "".join(",".join(text or "" for text in row) + "\n" for row in groups)
+    as_text = (above + table.write_csv()).replace("\n", "\r")
+    for content in (saving.as_xlsx(table, groups), as_text):
+        rows, _ = portfolio(content)
+        assert rows.select("row", "id", "status").rows() == [(4, "7", "assessed")]
+        assert rows["site_lat"][0] == 34.1

@@ -22,7 +22,9 @@ from quakerisk.schemas.vocabulary import not_known
 from quakerisk.settings import Settings
 
 _OF_STATE = [name for name in State.model_fields if name != "name"]
-_OF_FUNCTION = [name for name in Fragility.model_fields if name not in ("states", "mean_damage")]
+_OF_FUNCTION = [
+    name for name in Fragility.model_fields if name not in ("states", "mean_damage", "spectrum")
+]
 _COLUMNS = {key(name): name for name in (*_OF_STATE, *_OF_FUNCTION, "state")} | {
     **dict.fromkeys(("FUNCTION", "FUNCTIONID", "TAXONOMY"), "id"),
     **dict.fromkeys(("DAMAGESTATE", "LIMITSTATE"), "state"),

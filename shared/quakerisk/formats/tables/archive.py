@@ -42,6 +42,7 @@ class Archive:
             if not member.filename.endswith(("/", "\\"))
         }
         self.names = [name for name in self._members if not _is_litter(name)]
+        self.all_names = list(self._members)
 
     @contextmanager
     def open(self, name: str) -> Iterator[IO[bytes]]:

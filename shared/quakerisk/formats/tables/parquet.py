@@ -1,93 +1,58 @@
-"""Parquet files."""
+"""Parquet files, GeoParquet among them."""
 
+import shutil
 from collections.abc import Iterator
-from dataclasses import dataclass
-from io import BytesIO
+from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from quakerisk.errors import InputError
-from quakerisk.formats.tables.table import Table, check_width, numbered, text_bytes
-from quakerisk.formats.tables.upload import too_much_unpacked
+from quakerisk.formats.tables.archive import too_much_unpacked
+from quakerisk.formats.tables.gis.geoparquet import geometry_of
+from quakerisk.formats.tables.gis.places import Wanted, with_places
+from quakerisk.formats.tables.parquet_footer import DAMAGED, check_pages
+from quakerisk.formats.tables.parquet_footer import Footer as Footer
+from quakerisk.formats.tables.parquet_footer import read_footer as read_footer
+from quakerisk.formats.tables.table import Table, check_headings, check_sizes, checked, numbered
 from quakerisk.schemas.reading import Reading
 from quakerisk.settings import MIB, Settings
 
-_DAMAGED = "the Parquet file is damaged or cut short"
 _BATCH_CELLS = 2_000_000
+_BATCH_BYTES = 16 * MIB
 
 
-@dataclass(frozen=True)
-class Footer:
-    rows: int
-    names: list[str]
-
-
-class _Thrift:
-    """Just enough of the compact protocol to read a footer, whose sizes polars does not expose."""
-
-    def __init__(self, data: bytes) -> None:
-        self._data, self._size = BytesIO(data), len(data)
-
-    def _unsigned(self) -> int:
-        value = 0
-        for shift in range(0, 70, 7):
-            byte = self._data.read(1)[0]
-            value |= (byte & 0x7F) << shift
-            if byte < 0x80:
-                return value
-        raise ValueError("a number runs on")
-
-    def value(self, kind: int, depth: int = 0) -> Any:
-        if depth > 16:
-            raise ValueError("nested too deeply")
-        if kind in (1, 2, 3):  # a boolean in a list, or a byte
-            return self._data.read(1)[0]
-        if kind in (4, 5, 6):
-            value = self._unsigned()
-            return (value >> 1) ^ -(value & 1)
-        if kind in (7, 8):
-            size = 8 if kind == 7 else self._unsigned()
-            if len(data := self._data.read(min(size, self._size))) < size:
-                raise ValueError("a text runs on")
-            return data
-        if kind in (9, 10):
-            count, item = divmod(self._data.read(1)[0], 16)
-            return [
-                self.value(item, depth + 1)
-                for _ in range(count if count < 15 else self._unsigned())
-            ]
-        if kind != 12:
-            raise ValueError("an unknown type")
-        fields: dict[int, Any] = {}
-        number = 0
-        while head := self._data.read(1)[0]:
-            step, item = divmod(head, 16)
-            number = number + step if step else self.value(4)
-            fields[number] = item == 1 if item in (1, 2) else self.value(item, depth + 1)
-        return fields
-
-
-def read_footer(path: Path, settings: Settings) -> Footer:
-    """Read what a file says of itself, without handing it to a decoder, and check its size."""
+@contextmanager
+def _decodable() -> Iterator[None]:
     try:
-        with path.open("rb") as file:
-            file.seek(-8, 2)
-            size, mark = int.from_bytes(file.read(4), "little"), file.read(4)
-            if mark != b"PAR1" or size > 16 * MIB:
-                raise ValueError("no footer")
-            file.seek(-8 - size, 2)
-            meta = _Thrift(file.read(size)).value(12)
-        # FileMetaData holds 2: schema, 3: rows, 4: row groups. A column's 3.6 is its unpacked size.
-        names = [element[4].decode() for element in meta[2][1:]]
-        rows = max(int(meta[3]), sum(abs(group[3]) for group in meta[4]))
-        unpacked = sum(abs(column[3][6]) for group in meta[4] for column in group[1])
-    except (OSError, ValueError, LookupError, TypeError, AttributeError):
-        raise InputError(_DAMAGED) from None
-    if unpacked > settings.max_unpacked_bytes:
-        raise too_much_unpacked(settings.max_unpacked_bytes)
-    return Footer(rows, names)
+        yield
+    except InputError:
+        raise
+    except (
+        *(pl.exceptions.PolarsError, pl.exceptions.PanicException),
+        *(OSError, ValueError, OverflowError),
+    ):
+        raise InputError(DAMAGED) from None
+
+
+def _bytes(value: pl.Expr, kind: Any) -> pl.Expr:
+    """Measure a value without spelling it out. A number counts as one byte."""
+    if isinstance(kind, pl.Array):
+        value, kind = value.arr.to_list(), pl.List(kind.inner)
+    if isinstance(kind, pl.List):
+        return value.list.eval(_bytes(pl.element(), kind.inner)).list.sum()
+    if isinstance(kind, pl.Struct) and kind.fields:
+        parts = enumerate(kind.fields)
+        return pl.sum_horizontal(_bytes(value.struct[i], part.dtype) for i, part in parts)
+    if kind == pl.Binary:
+        return value.bin.size().cast(pl.Int64)
+    if kind in (pl.String, pl.Categorical, pl.Enum):
+        return value.cast(pl.String).str.len_bytes().cast(pl.Int64)
+    return value.is_not_null().cast(pl.Int64)
 
 
 def _as_text(column: pl.Series) -> pl.Series:
@@ -103,38 +68,75 @@ def _as_text(column: pl.Series) -> pl.Series:
     return column.cast(pl.String)
 
 
-def read_parquet(path: Path, settings: Settings) -> Table:
-    rows, failures = (
-        read_footer(path, settings).rows,
-        (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError),
-    )
-    try:
-        scan = pl.scan_parquet(path, glob=False)
+def _scan(path: Path, footer: Footer) -> pl.LazyFrame:
+    """polars refuses Parquet's geometry types, so it gets a copy in which they are plain bytes."""
+    if not footer.geometry_marks:
+        return pl.scan_parquet(path, glob=False)
+    with path.open("rb") as file, TemporaryFile() as copy:
+        shutil.copyfileobj(file, copy, MIB)
+        for offset in footer.geometry_marks:
+            copy.seek(offset)
+            copy.write(b"\xfc")  # a struct under a number that no field has, which is skipped
+        copy.seek(0)
+        return pl.scan_parquet(copy)
+
+
+def _stored(column: pl.Series) -> pl.Series:
+    return column.ext.storage() if isinstance(column.dtype, pl.Extension) else column
+
+
+def _parts(
+    scan: pl.LazyFrame, names: list[str], rows: int, settings: Settings
+) -> Iterator[tuple[int, pl.DataFrame]]:
+    """Yield the rows in parts that fit in memory as text, each with its first row's number."""
+    step, total = _BATCH_CELLS // max(len(names), 1), 0
+    for start in range(0, rows if names else 0, step):
+        whole = scan.slice(start, step).collect()
+        frame = pl.DataFrame([_stored(whole[name]).alias(str(i)) for i, name in enumerate(names)])
+        sizes = frame.select(_bytes(pl.col(c.name), c.dtype).alias(c.name) for c in frame)
+        check_sizes(sizes, range(start + 1, start + step + 1), names)
+        # A dictionary can stand for far more text than the footer admits to.
+        running = sizes.sum_horizontal().fill_null(0).cum_sum().to_numpy()
+        total += int(running.max(initial=0))
+        if total > settings.max_unpacked_bytes:
+            raise too_much_unpacked(settings.max_unpacked_bytes)
+        cuts = np.searchsorted(running, np.arange(0, running.max(initial=0) + 1, _BATCH_BYTES))
+        for first, last in pairwise([*cuts.tolist(), frame.height]):
+            if last > first:
+                yield start + first + 1, frame[first:last]
+
+
+def read_parquet(path: Path, settings: Settings, wanted: Wanted | None = None) -> Table:
+    """With `wanted`, a geometry gives the places, unless the file has its own lat and lon."""
+    footer = read_footer(path, settings)
+    check_pages(path, footer, settings)
+    with _decodable():
+        scan = _scan(path, footer)
         schema = scan.collect_schema()
-    except failures:
-        raise InputError(_DAMAGED) from None
-    check_width(len(schema))
-
-    def batches() -> Iterator[pl.DataFrame]:
-        step, size = _BATCH_CELLS // max(len(schema), 1), 0
-        for start in range(0, rows, step):
-            try:
-                columns = scan.slice(start, step).collect().get_columns()
-                batch = numbered(
-                    pl.DataFrame([_as_text(c).alias(str(i)) for i, c in enumerate(columns)]),
-                    start + 1,
-                )
-            except failures:
-                raise InputError(_DAMAGED) from None
-            # A dictionary can stand for far more text than the footer admits to.
-            size += text_bytes(batch) - 16 * batch.height * batch.width
-            if size > settings.max_unpacked_bytes:
-                raise too_much_unpacked(settings.max_unpacked_bytes)
-            yield batch
-
+    names = schema.names()
+    check_headings(names)
+    has_own = wanted is None or (wanted.own_place(names) and wanted.crs is None)
+    geometry = None if has_own else geometry_of(footer, schema)
+    if geometry:
+        names = [name for name in names if name not in (geometry.column, geometry.box)]
     types = {
         index: "Int64" if kind.is_signed_integer() else "Float64" if kind.is_float() else "Boolean"
-        for index, kind in enumerate(schema.dtypes())
+        for index, kind in enumerate(schema[name] for name in names)
         if kind in (pl.Int8, pl.Int16, pl.Int32, pl.Int64, pl.Float32, pl.Float64, pl.Boolean)
     }
-    return Table(Reading(format="parquet"), list(schema.names()), batches(), types)
+    table = Table(
+        Reading(format="geoparquet" if geometry else "parquet"), [*names], iter(()), types
+    )
+    placed = with_places(table, geometry.crs, wanted) if geometry and wanted else None
+
+    def batches() -> Iterator[pl.DataFrame]:
+        shapes = [geometry.column] if geometry else []
+        with _decodable():
+            for line, part in _parts(scan, [*names, *shapes], footer.rows, settings):
+                columns = part.get_columns()
+                texts = [_as_text(c).alias(c.name) for c in columns[: len(names)]]
+                batch = checked(numbered(pl.DataFrame(texts, height=part.height), line), names)
+                yield placed(batch, geometry.centres(columns[-1])) if placed and geometry else batch
+
+    table.batches = batches()
+    return table

@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from math import isnan
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +12,13 @@ import polars as pl
 from quakerisk.engine.arrays import Ints
 from quakerisk.errors import InputError
 from quakerisk.formats.tables import geojson
+from quakerisk.formats.tables.gis.places import PLACE_COLUMNS, Placer
 from quakerisk.formats.tables.json_outline import Outline, json_fault, loads, outline
 from quakerisk.formats.tables.table import Table, batch_of, cell_too_large, check_headings, checked
 from quakerisk.formats.tables.upload import Opened
 from quakerisk.settings import MIB, Settings
 
 _LISTS = ("buildings", "features")
-_GEOMETRY = {"geometry_lon": "lon", "geometry_lat": "lat"}
 _TYPES = {int: "Int64", float: "Float64", bool: "Boolean"}
 _MAX_RECORD = 16 * MIB
 _BATCH = 2000
@@ -41,11 +43,15 @@ def records_in(shape: Outline) -> Ints | None:
     return shape.lists[listed[0]]
 
 
-def read_json(source: Opened, shape: Outline, field_of: FieldOf, settings: Settings) -> Table:
+def read_json(
+    source: Opened, shape: Outline, field_of: FieldOf, settings: Settings, crs: str | None = None
+) -> Table:
+    """`crs` is the projection of any features, in place of the one that the file states."""
     cuts = records_in(shape)
     rows: Iterable[_Numbered]
-    if isinstance(shape.head, dict):
-        geojson.check_crs(shape.head)
+    is_collection = isinstance(shape.head, dict) and "features" in shape.head
+    is_feature = _is_feature(shape.head)
+    stated = geojson.check_crs(shape.head) if (is_collection or is_feature) and not crs else "CRS84"
     if cuts is not None:
         rows = _listed(source.path, cuts)
     elif shape.more:
@@ -56,7 +62,9 @@ def read_json(source: Opened, shape: Outline, field_of: FieldOf, settings: Setti
     if isinstance(shape.head, dict) and str(shape.head.get("type")).startswith("Feature"):
         kind = "geojson"
     table = Table(source.reading(format=kind), [], iter(()))
-    table.batches = _batches(rows, table, field_of)
+    # Made for the first feature, so that plain records are not said to have a projection.
+    placer = cache(lambda: Placer(table, stated, crs))
+    table.batches = _batches(rows, table, cache(field_of), placer)
     return table
 
 
@@ -108,26 +116,38 @@ def _lines(path: Path, nesting: int) -> Iterator[_Numbered]:
         yield some
 
 
-def _flat(record: Any, field_of: FieldOf) -> tuple[dict[str, Any], str | None]:
+def _is_feature(record: Any) -> bool:
+    return isinstance(record, dict) and "geometry" in record and "properties" in record
+
+
+def _flat(record: Any) -> tuple[dict[str, Any], str | None]:
     """Return a record's cells, and its fault if it has one."""
-    if not isinstance(record, dict):
-        return {}, record.message if isinstance(record, InputError) else "it is not a JSON object"
-    if not {"geometry", "properties"} <= record.keys():
+    if isinstance(record, dict):
         return record, None
-    properties = record.get("properties")
-    cells = dict(properties) if isinstance(properties, dict) else {}
+    return {}, record.message if isinstance(record, InputError) else "it is not a JSON object"
+
+
+def _flattened(
+    records: list[Any], field_of: FieldOf, placer: Callable[[], Placer]
+) -> list[tuple[dict[str, Any], str | None]]:
+    flat = list(map(_flat, records))
+    if features := [index for index, record in enumerate(records) if _is_feature(record)]:
+        found = placer().in_degrees(geojson.centres([records[i]["geometry"] for i in features]))
+        places = zip(found.x.tolist(), found.y.tolist(), strict=True)
+        for row, (index, place) in enumerate(zip(features, places, strict=True)):
+            flat[index] = _cells_of(records[index], place, field_of), found.faults.get(row)
+    return flat
+
+
+def _cells_of(feature: dict[str, Any], place: tuple[Any, ...], field_of: FieldOf) -> dict[str, Any]:
+    """A feature with no geometry keeps the place that its properties give."""
+    cells = feature["properties"] if isinstance(feature["properties"], dict) else {}
     fields = {field: name for name in cells if (field := field_of(name))}
-    if "id" in record and "id" not in fields:
-        cells["id"] = record["id"]
-    try:
-        place = (
-            geojson.centre(record["geometry"])
-            if record["geometry"] is not None
-            else tuple(cells.get(fields.get(field, "")) for field in _GEOMETRY.values())
-        )
-    except ValueError as error:
-        return cells, str(error)
-    return cells | dict(zip(_GEOMETRY, place, strict=True)), None
+    if "id" in feature and "id" not in fields:
+        cells["id"] = feature["id"]
+    if isnan(place[0]):
+        place = tuple(cells.get(fields.get(field, "")) for field in PLACE_COLUMNS.values())
+    return cells | dict(zip(PLACE_COLUMNS, place, strict=True))
 
 
 def _text(value: Any) -> str:
@@ -138,14 +158,16 @@ def _text(value: Any) -> str:
     return repr(value) if type(value) in (int, float) else json.dumps(value)
 
 
-def _batches(rows: Iterable[_Numbered], table: Table, field_of: FieldOf) -> Iterator[pl.DataFrame]:
+def _batches(
+    rows: Iterable[_Numbered], table: Table, field_of: FieldOf, placer: Callable[[], Placer]
+) -> Iterator[pl.DataFrame]:
     names: dict[str, set[type]] = {}
     for some in rows:
-        records, faults = zip(*(_flat(record, field_of) for _, record in some), strict=True)
+        records, faults = zip(*_flattened([r for _, r in some], field_of, placer), strict=True)
         for name in dict.fromkeys(name for record in records for name in record):
             if name not in names:
-                if name in _GEOMETRY:
-                    table.claims[len(names)] = _GEOMETRY[name]
+                if name in PLACE_COLUMNS:
+                    table.claims[len(names)] = PLACE_COLUMNS[name]
                 names[name] = set()
                 table.headings.append(_text(name))
                 check_headings(table.headings)
