@@ -9,6 +9,7 @@ import polars as pl
 
 from quakerisk.engine.arrays import Bools, Floats, Ints, unknown
 from quakerisk.inputs.notes import Notes
+from quakerisk.schemas.base import Bounds
 from quakerisk.schemas.building import (
     FLAG_FIELDS,
     LABEL_FIELDS,
@@ -122,6 +123,18 @@ class Buildings:
         return cls(**columns)
 
 
+def outside(values: Floats, bounds: Bounds) -> Bools:
+    bad = (values < bounds.low) | (values > bounds.high)
+    return bad | (values > np.floor(values)) if bounds.whole else bad
+
+
+def spellings_of(column: pl.Series) -> tuple[pl.Series, Ints]:
+    """Return a column's distinct texts, and each row's position among them; -1 is null."""
+    if not isinstance(kind := column.dtype, pl.Enum):
+        column = column.cast(kind := pl.Enum(column.drop_nulls().unique()))
+    return kind.categories, column.to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
+
+
 def _figures(column: pl.Series, notes: Notes) -> Floats:
     values: Floats = column.cast(pl.Float64).to_numpy()
     if column.name in FLAG_FIELDS:
@@ -129,16 +142,15 @@ def _figures(column: pl.Series, notes: Notes) -> Floats:
     if column.name == "year_built":
         values = np.where(values == 0, np.nan, values)
     bounds = NUMBER_FIELDS[column.name]
-    bad = (values < bounds.low) | (values > bounds.high)
-    if bounds.whole:
-        bad |= values > np.floor(values)
+    bad = outside(values, bounds)
+    if not bad.any():
+        return values
     notes.reject(bad, column.name, lambda row: bounds.complaint(values[row]))
     return np.where(bad, np.nan, values)
 
 
 def _words(column: pl.Series, notes: Notes) -> Labels[str]:
-    typed = column.drop_nulls().unique()
-    spelling = column.cast(pl.Enum(typed)).to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
+    typed, spelling = spellings_of(column)
     codes: dict[str | None, int] = {None: 0}
     meanings, problems = [], []
     for text in typed:

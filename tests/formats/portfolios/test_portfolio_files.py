@@ -99,7 +99,7 @@ def test_r2d_plan_area_is_one_floors():
 
 def test_openquake_costs_are_totals_unless_said_otherwise():
     text = "id,lon,lat,taxonomy,number,structural,contents\na,-122.33,47.6,URML-pre,4,1000,500"
-    building = {"lat": 47.6, "lon": -122.33, "fragility": "hazus/URML-pre", "count": 4}
+    building = {"lat": 47.6, "lon": -122.33, "fragility": "URML-pre", "count": 4}
     assert (
         "costs_are_totals"
         in same_as(text, building | {"replacement_value": 1000})["assumptions"][0]

@@ -1,26 +1,48 @@
-"""What a heading means: our own names, the usual others, and those of R2D, OpenQuake and OED."""
+"""What a heading means: our own names and the usual others, with any unit that it states."""
 
+import dataclasses
 import re
 import unicodedata
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Literal
 
 from quakerisk.schemas.building import Building
 from quakerisk.schemas.vocabulary import squeezed
 
 SQUARE_FEET_PER_SQUARE_METRE = 1 / 0.3048**2
 MONEY_FIELDS = ("replacement_value", "contents_value", "loss_of_use_per_day", "retrofit_cost")
+# What a screening form asks about. Where several columns speak of one, the worst counts.
+HAZARD_FIELDS = (
+    *("vertical_irregularity", "plan_irregularity", "geologic_hazard", "pounding"),
+    *("falling_hazard", "deterioration"),
+)
+CURRENCIES = ("USD", "EUR", "GBP", "JPY", "CAD", "AUD", "NZD", "CHF", "MXN", "CNY", "INR")
 
 
 @dataclass(frozen=True)
 class Meaning:
-    """`rule` names a source's own convention. A `weak` heading, such as "type", may mean anything:
-    it counts only if no other column claims the field and most of its cells fit."""
+    """How a column gives one field. docs/files.md describes each part, for a dialect's writer.
+
+    `rule` names a source's own convention. A `weak` heading, such as "type", may mean anything:
+    it counts only if no other column claims the field and most of its cells fit.
+    """
 
     field: str
     rule: str | None = None
     weak: bool = False
     factor: float = 1.0
+    pattern: str | None = None
+    codes: dict[str, str] = dataclasses.field(default_factory=dict, hash=False)
+    nearest: dict[str, str] = dataclasses.field(default_factory=dict, hash=False)
+    when: dict[str, list[str]] = dataclasses.field(default_factory=dict, hash=False)
+    unit_in: str | None = None
+    rank: int = 0
+    adds: bool = False
+    bad: Literal["reject", "warn", "skip"] | None = None
+    yes: str | None = None  # the vertical irregularity that a tick stands for
+    note: str | None = None
+    caveat: str | None = None
 
 
 _ALIASES = {
@@ -65,6 +87,9 @@ _RULES = {
     "number of storeys": Meaning("stories", "zero_unknown"),
     "number of occupants": Meaning("occupants", "zero_unknown"),
     "floor area unit": Meaning("floor_area_unit"),
+    **dict.fromkeys(
+        ("currency", "currency code", "loc currency", "ccy"), Meaning("currency", weak=True)
+    ),
 }
 _MEANINGS = {
     **{squeezed(n): Meaning(f, weak=True) for f, names in _WEAK.items() for n in names.split(",")},
@@ -76,7 +101,7 @@ KNOWN_HEADINGS = {name: meaning.field for name, meaning in _MEANINGS.items() if 
 
 _DEGREES = dict.fromkeys(("", "DEG", "DEGREES", "DD", "WGS84", "DECIMALDEGREES"), 1.0)
 _UNITS: dict[str, dict[str, float]] = {
-    **dict.fromkeys(MONEY_FIELDS, dict.fromkeys(("", "USD", "EUR", "GBP", "DOLLARS"), 1.0)),
+    **dict.fromkeys(MONEY_FIELDS, dict.fromkeys(("", "DOLLARS", *CURRENCIES), 1.0)),
     "lat": _DEGREES,
     "lon": _DEGREES,
     "ss": {"G": 1.0},
@@ -89,6 +114,7 @@ _UNITS: dict[str, dict[str, float]] = {
         SQUARE_FEET_PER_SQUARE_METRE,
     ),
 }
+
 _SIGN = r"(?:[$€£]|usd|eur|gbp)"
 _MULTIPLES = {
     rf"million|{_SIGN}\s*m[nm]?\b|\bm\s*{_SIGN}|\(m\)": 1e6,
@@ -119,21 +145,28 @@ def with_unit(heading: str, field: str) -> Meaning:
     recognised = recognise(heading)
     if recognised and recognised.field == field:
         return replace(recognised, weak=False)
-    return Meaning(field, factor=_factor(heading, field) or 1.0)
+    return Meaning(field, factor=unit_factor(heading, field) or 1.0)
 
 
 def has_strange_unit(heading: str, field: str) -> bool:
     """Whether a heading ends in brackets that hold none of its field's units."""
     bracket = re.search(r"[(\[]([^(\[]*)[)\]]\s*$", heading[-200:])
-    return bool(field in _UNITS and bracket and key(bracket[1]) and not _factor(heading, field))
+    return bool(field in _UNITS and bracket and key(bracket[1]) and not unit_factor(heading, field))
 
 
-def _factor(heading: str, field: str) -> float | None:
+def has_units(field: str) -> bool:
+    return field in _UNITS
+
+
+def unit_factor(heading: str, field: str) -> float | None:
+    """Return what turns the unit that ends a heading into the field's own; None if not known."""
     text = unicodedata.normalize("NFKC", heading[-200:]).lower()
     if field in MONEY_FIELDS:
         for pattern, factor in _MULTIPLES.items():
             if re.search(pattern, text):
                 return factor
+        if re.search(r"[$€£¥]\W*$", text):
+            return 1.0
     words, units = re.findall(r"[^\W_]+", text), _UNITS.get(field, {})
     endings = (key("".join(words[-count:])) for count in (3, 2, 1))
     return next((units[ending] for ending in endings if ending in units), None)

@@ -1,4 +1,7 @@
-"""Open Exposure Data codes, as FEMA types and Hazus occupancies. The pairing is our own."""
+"""Open Exposure Data codes as release 0.1.0 paired them, for the plans that it stored.
+
+A new plan takes its codes from dialects/oed.toml.
+"""
 
 from quakerisk.schemas.vocabulary import UNKNOWN_TYPE
 

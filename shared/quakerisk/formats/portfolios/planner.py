@@ -1,47 +1,50 @@
 """Look over a whole table once, and plan how each of its columns is read."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from difflib import get_close_matches
 
 import polars as pl
 
 from quakerisk.errors import InputError
-from quakerisk.formats.portfolios import headings
+from quakerisk.formats.portfolios import currencies, dialects, remarks, units_row, ways_out
+from quakerisk.formats.portfolios.cells import translated
+from quakerisk.formats.portfolios.choosing import Candidate, choose
+from quakerisk.formats.portfolios.decimals import decide_marks
 from quakerisk.formats.portfolios.headings import MONEY_FIELDS, Meaning
+from quakerisk.formats.portfolios.naming import Claim, Naming, name_columns, same_heading
+from quakerisk.formats.portfolios.naming import meaning_of as meaning_of
 from quakerisk.formats.portfolios.plan import Plan, PlannedColumn
+from quakerisk.formats.portfolios.samples import Sample
 from quakerisk.formats.portfolios.totals_rows import building_rows
-from quakerisk.formats.tables.numbers import Evidence, Mark
 from quakerisk.formats.tables.table import FAULT, SHORT_ROW, Table, cell, check_rows
-from quakerisk.schemas.base import shown, suggestion
-from quakerisk.schemas.building import LABEL_FIELDS, NUMBER_FIELDS, parse_label
-from quakerisk.schemas.portfolio import PortfolioOptions
+from quakerisk.schemas.base import shown
+from quakerisk.schemas.building import NUMBER_FIELDS
+from quakerisk.schemas.reading import ReadingOptions
 
-_UNDER_A_THOUSAND = ("lat", "lon", "ss", "s1", "period", "stories")
-
-
-def meaning_of(heading: str, options: PortfolioOptions) -> tuple[Meaning | None, bool]:
-    """Return a heading's meaning, and whether the caller's column map gave it."""
-    for name, field in options.columns.items():
-        if name == heading or (headings.key(name) == headings.key(heading) != ""):
-            return (headings.with_unit(heading, field) if field else None), True
-    return headings.recognise(heading), False
+_REGION_FIELDS = {"seismicity_region", "ss", "s1"}
 
 
-def fields_in(names: Sequence[str], options: PortfolioOptions) -> set[str]:
-    return {meaning.field for name in names if (meaning := meaning_of(name, options)[0])}
+def fields_in(names: Sequence[str], options: ReadingOptions) -> set[str]:
+    """Return the fields that headings promise, before any cell is seen."""
+    namings, _ = name_columns(names, options)
+    return {meaning.field for each in namings if each for meaning in each.meanings}
 
 
-def header_score(cells: Sequence[str], options: PortfolioOptions) -> int:
-    return len(fields_in(cells, options))
+def header_score(cells: Sequence[str], options: ReadingOptions) -> int:
+    namings, _ = name_columns(cells, options)
+    return len({each.chief.field for each in namings if each and each.chief})
 
 
-def check_usable(names: Sequence[str], fields: set[str], options: PortfolioOptions) -> None:
-    """Refuse a table from which no row could be assessed."""
+def check_usable(names: Sequence[str], fields: set[str], options: ReadingOptions) -> None:
+    """Refuse a table whose headings show that no row could be assessed."""
+    may_hold_types = not all(name_columns(names, options)[0])  # the cells may yet show them
+    _check_fields(names, fields | {"building_type"} if may_hold_types else fields, options)
+
+
+def _check_fields(names: Sequence[str], fields: set[str], options: ReadingOptions) -> None:
     fields = fields | {name for name, value in options.defaults if value is not None}
-    screenable = "building_type" in fields and fields & {"seismicity_region", "ss", "s1"}
-    if not ({"lat", "lon"} <= fields or screenable):
+    if not ({"lat", "lon"} <= fields or ("building_type" in fields and fields & _REGION_FIELDS)):
         missing = " and ".join(name for name in ("lat", "lon") if name not in fields)
         found = ", ".join(shown(name) for name in names[:30]) or "none"
         raise InputError(
@@ -54,77 +57,95 @@ def check_usable(names: Sequence[str], fields: set[str], options: PortfolioOptio
 class Planner:
     """Iterate `rows()` to its end, and then ask for the `plan()`."""
 
-    def __init__(self, table: Table, options: PortfolioOptions, max_rows: int) -> None:
+    def __init__(self, table: Table, options: ReadingOptions, max_rows: int) -> None:
         self._table, self._options, self._max_rows = table, options, max_rows
-        self._meanings: list[Meaning | None] = []
-        self._mapped: set[int] = set()
-        self._evidence: dict[int, Evidence] = {}
-        self._filled: set[int] = set()
+        self._namings: list[Naming | None] = []
+        self._dialect: dialects.Dialect | None = None
+        self._samples: defaultdict[int, Sample] = defaultdict(Sample)
+        self._factors: set[int] = set()
         self.count = 0
 
     def rows(self) -> Iterator[pl.DataFrame]:
-        """Yield the table's batches, without empty rows and totals rows."""
+        """Yield the table's batches, without empty rows, totals rows and a row of units."""
+        reading = self._table.reading
         for batch in self._table.batches:
-            self._name_new_columns()
-            batch = building_rows(batch, self._meanings, self._table.reading)
+            if len(self._namings) != len(self._table.headings):
+                self._name_columns()
+            chiefs = [each.chief if each else None for each in self._namings]
+            batch = building_rows(batch, chiefs, reading)
+            if batch.height and not (self.count or reading.units or reading.header_row is None):
+                batch = units_row.without_units(batch, self._namings, reading)
+                self._name_columns()
             self.count += batch.height
             check_rows(self.count, self._max_rows)
-            sound = batch.filter(pl.col(FAULT).is_null() | (pl.col(FAULT) == SHORT_ROW))
-            for index in range(batch.width - 2):
-                if index not in self._filled and batch[cell(index)].str.contains(r"\S").any():
-                    self._filled.add(index)
-                if meaning := self._meanings[index]:
-                    self._weigh(index, meaning, sound[cell(index)])
+            self._look_at(batch)
             if batch.height:
                 yield batch
 
-    def _name_new_columns(self) -> None:
-        table = self._table
-        for index in range(len(self._meanings), len(table.headings)):
-            meaning, mapped = meaning_of(table.headings[index], self._options)
-            if index in table.claims and not mapped:
-                meaning, mapped = Meaning(table.claims[index]), True
-            self._meanings.append(meaning)
-            if mapped:
-                self._mapped.add(index)
+    def _name_columns(self) -> None:
+        """Name them all again: a JSON file's later keys may show whose file it is."""
+        table, options = self._table, self._options
+        self._namings, self._dialect = name_columns(table.headings, options)
+        for index, unit in enumerate(table.reading.units):
+            naming = self._namings[index]
+            self._namings[index] = units_row.with_unit(naming, table.headings[index], unit)
+        for index, field in table.claims.items():
+            if not meaning_of(table.headings[index], options)[1]:
+                self._namings[index] = Naming(Claim.FORMAT, [Meaning(field)])
+        factors = [f for each in ways_out.factors_of(options).values() for f in each]
+        self._factors = {
+            index
+            for index, heading in enumerate(table.headings)
+            if any(isinstance(name, str) and same_heading(name, heading) for name in factors)
+        }
 
-    def _weigh(self, index: int, meaning: Meaning, cells: pl.Series) -> None:
-        evidence = self._evidence.setdefault(index, Evidence())
-        if meaning.field in NUMBER_FIELDS or (meaning.rule or "").startswith("oed"):
-            evidence.add(cells)
-        elif meaning.weak and meaning.field in LABEL_FIELDS:
-            for text, count in cells.drop_nulls().alias("text").value_counts().iter_rows():
-                try:
-                    evidence.readable += count * bool(parse_label(meaning.field, text))
-                except ValueError:
-                    evidence.unreadable += count
+    def _look_at(self, batch: pl.DataFrame) -> None:
+        sound = batch.filter(pl.col(FAULT).is_null() | (pl.col(FAULT) == SHORT_ROW))
+        for index, naming in enumerate(self._namings[: batch.width - 2]):
+            sample, chief = self._samples[index], naming.chief if naming else None
+            sample.take(sound[cell(index)] if sound.height else batch[cell(index)])
+            is_number = index in self._factors or bool(
+                chief and (chief.field in NUMBER_FIELDS or (chief.weak and chief.codes))
+            )
+            sample.weigh(sound[cell(index)], chief, is_number)
 
     def plan(self) -> Plan:
-        self._name_new_columns()
+        try:
+            return self._plan()
+        except InputError as error:
+            reading = self._table.reading
+            if reading.sheet is None:
+                raise
+            part = f"{'sheet' if reading.format == 'xlsx' else 'layer'} {shown(reading.sheet)}"
+            raise InputError(
+                f"{part}: {error.message}", field=error.field, more=error.more
+            ) from None
+
+    def _plan(self) -> Plan:
+        self._name_columns()
         table, options = self._table, self._options
         source = table.reading.model_copy(deep=True)
         if not self.count:
             raise InputError("the file has no rows of buildings")
-        self._check_map()
-        meanings = self._settled()
-        check_usable(table.headings, {m.field for m in meanings.values()}, options)
-        columns = [
-            PlannedColumn(
-                index=index,
-                heading=heading or f"column_{index + 1}",
-                meaning=meanings.get(index),
-                type=table.types.get(index),
-            )
-            for index, heading in enumerate(table.headings)
-            if heading or index in self._filled
-        ]
-        numeric = [c for c in columns if c.meaning and c.meaning.field in NUMBER_FIELDS]
-        marks = {self._evidence.get(column.index, Evidence()).mark for column in numeric} - {None}
-        for column in numeric:
-            self._decide_mark(column, marks.copy().pop() if len(marks) == 1 else None)
-        self._remark_on(columns)
-        self._remark_on_headings(columns)
+        ways_out.check_map(table.headings, options)
+        candidates = self._candidates()
+        choose(candidates, options)
+        columns = [each.column for each in candidates]
+        _check_fields(table.headings, {m.field for c in columns for m in c.meanings}, options)
+        if self._dialect:
+            table.reading.dialect = self._dialect.name
+            table.assume("dialect_followed", source=self._dialect.title)
+        _tie_area_to_unit(columns)
+        ways_out.apply(columns, options)
+        decide_marks(
+            columns, {c.index: self._samples[c.index].numbers for c in columns}, table, options
+        )
+        remarks.remark_on_unread(candidates, table, options)
+        remarks.remark_on_layout(candidates, table)
+        remarks.remark_on_read(candidates, table)
         return Plan(
+            version=2,
+            rates=self._rates(columns),
             columns=columns,
             reading=table.reading,
             source=source,
@@ -133,116 +154,34 @@ class Planner:
             claims=table.claims,
         )
 
-    def _check_map(self) -> None:
-        present = {headings.key(name) for name in self._table.headings}
-        for name in self._options.columns:
-            if headings.key(name) not in present:
-                near = suggestion(name, self._table.headings, 0)
-                raise InputError(
-                    f"the file has no column {shown(name)}{near}", field="options.columns"
-                )
-
-    def _settled(self) -> dict[int, Meaning]:
-        """Give each field one column: a mapped one, else a clearly named one, else a weak one."""
-        rules = {meaning.rule for meaning in self._meanings if meaning}
-        claims: dict[str, list[tuple[int, int, Meaning]]] = {}
-        for index, meaning in enumerate(self._meanings):
-            evidence = self._evidence.get(index, Evidence())
-            if meaning is None or (meaning.weak and evidence.unreadable > evidence.readable):
-                continue
-            if meaning.weak and meaning.rule == "openquake_number":
-                taxonomy = "TAXONOMY" in map(headings.key, self._table.headings)
-                if not taxonomy and "openquake_cost" not in rules:
-                    continue  # most likely a house number
-            rank = 0 if index in self._mapped else 2 if meaning.weak else 1
-            claims.setdefault(meaning.field, []).append((rank, index, meaning))
-        settled = {}
-        for field, claimants in claims.items():
-            (rank, index, meaning), *rest = sorted(claimants, key=lambda claim: claim[:2])
-            if rest and rest[0][0] == rank and (rank, field) != (2, "id"):
-                first, second = (shown(self._table.headings[i]) for i in (index, rest[0][1]))
-                raise InputError(
-                    f"the columns {first} and {second} both mean {field}. Remove one, or choose "
-                    "with the option `columns`, in which null leaves a column unread"
-                )
-            settled[index] = replace(meaning, weak=False)
-        return settled
-
-    def _decide_mark(self, column: PlannedColumn, of_file: Mark | None) -> None:
-        assert column.meaning is not None
-        field, table = column.meaning.field, self._table
-        evidence = self._evidence.get(column.index, Evidence())
-        column.decimal = "." if column.type else self._options.decimal or evidence.mark
-        column.strict = (
-            evidence.mixed and not self._options.decimal and field not in _UNDER_A_THOUSAND
-        )
-        if column.decimal or evidence.either_way is None:
-            column.decimal = column.decimal or "."
-            return
-        used: Mark = "," if "," in evidence.either_way else "."
-        other: Mark = "." if used == "," else ","
-        if field in (*_UNDER_A_THOUSAND, "year_built"):
-            column.decimal = other if field == "year_built" else used
-            return
-        usual = table.reading.separator == "," or table.reading.format == "xlsx"
-        column.decimal = of_file or ("." if usual else None)
-        example = f"{shown(evidence.either_way)} in the column {shown(column.heading)}"
-        # Money is not written to three decimals, nor is any building's area or vs30 under 1,000 so.
-        if column.decimal is None or (
-            column.decimal == used and field in (*MONEY_FIELDS, "floor_area")
-        ):
-            raise InputError(
-                f"{example} could be thousands or a decimal, and no other cell there shows which; "
-                'set the option `decimal` to "." or ","',
-                field="options.decimal",
+    def _candidates(self) -> list[Candidate]:
+        found = []
+        for index, heading in enumerate(self._table.headings):
+            naming, sample = self._namings[index], self._samples[index]
+            column = PlannedColumn(
+                index=index,
+                heading=heading or f"column_{index + 1}",
+                type=self._table.types.get(index),
+                basis="option" if naming == Naming(Claim.OPTION) else None,
             )
-        as_what = "a decimal" if column.decimal == used else "thousands"
-        table.assume(
-            "decimal_mark_{number_field}", number_field=field, example=example, reading=as_what
-        )
+            if heading or sample.cells:
+                found.append(Candidate(column, naming, sample))
+        return found
 
-    def _remark_on(self, columns: list[PlannedColumn]) -> None:
-        table = self._table
-        fields = {column.meaning.field for column in columns if column.meaning}
-        unread = [c for c in columns if not c.meaning and c.index not in self._mapped]
-        near = []
-        for column in unread:
-            name = headings.key(column.heading[:200])
-            close = get_close_matches(name, headings.KNOWN_HEADINGS, n=1, cutoff=0.8)
-            weak = self._meanings[column.index]
-            field = weak.field if weak else headings.KNOWN_HEADINGS[close[0]] if close else None
-            if field and field not in fields:
-                near.append(f"{shown(column.heading)} ({field}?)")
-        if near:
-            table.warn("columns_not_read", columns=", ".join(near[:20]))
-        if any(headings.key(column.heading) == "NONSTRUCTURAL" for column in unread):
-            table.warn("nonstructural_not_read")
-        repeated = [name for name, n in Counter(c.heading for c in columns).items() if n > 1]
-        if repeated:
-            table.warn("repeated_headings", headings=", ".join(repeated))
-        if skipped := table.reading.skipped_rows:
-            lines = ", ".join(str(row.row) for row in skipped[:10])
-            table.assume("totals_rows_skipped", lines=lines)
-
-    def _remark_on_headings(self, columns: list[PlannedColumn]) -> None:
-        guessed = []
+    def _rates(self, columns: list[PlannedColumn]) -> dict[str, float]:
+        money = [c for c in columns if c.meaning and c.meaning.field in MONEY_FIELDS]
+        found = {name for column in money for name in self._samples[column.index].currencies}
         for column in columns:
-            first, heading = self._meanings[column.index], shown(column.heading)
-            if not column.meaning or not first:
-                continue
-            field = column.meaning.field
-            if first.weak and not first.rule and field != "id":
-                guessed.append(f"{heading} as {field}")
-            if column.meaning.factor != 1:
-                self._table.assume(
-                    "unit_of_{number_field}",
-                    number_field=field,
-                    heading=heading,
-                    factor=column.meaning.factor,
-                )
-            elif column.index in self._mapped and headings.has_strange_unit(column.heading, field):
-                self._table.warn(
-                    "unit_of_{number_field}_not_known", number_field=field, heading=heading
-                )
-        if guessed:
-            self._table.assume("headings_guessed", readings=", ".join(guessed))
+            if column.meaning and column.meaning.field == "currency":
+                names = pl.Series(list(self._samples[column.index].distinct), dtype=pl.String)
+                if column.translation is not None:
+                    names = translated(names, column, self._options).fill_null(names)
+                found = set(names)
+        return currencies.plan_rates(found, money, self._table, self._options)
+
+
+def _tie_area_to_unit(columns: list[PlannedColumn]) -> None:
+    chief = {c.meaning.field: c for c in reversed(columns) if c.meaning}
+    area, unit = chief.get("floor_area"), chief.get("floor_area_unit")
+    if area and unit and area.meaning and not area.meaning.unit_in:
+        area.meaning = replace(area.meaning, unit_in=unit.heading)

@@ -1,0 +1,220 @@
+"""What the words of a heading that we do not know suggest. The cells must bear a guess out."""
+
+import re
+import unicodedata
+from difflib import get_close_matches
+from functools import lru_cache
+
+from quakerisk.formats.portfolios import headings
+from quakerisk.formats.portfolios.headings import Meaning
+from quakerisk.schemas.building import Building
+
+_SYNONYMS = {
+    word: plain
+    for plain, words in {
+        "building": "bldg bld blg",
+        "buildings": "bldgs structures",
+        "structure": "struct struc structural str",
+        "construction": "const constr cons constructed",
+        "built": "blt build erected completed completion",
+        "year": "yr",
+        "number": "no num nbr nr n nb cnt count qty quantity",
+        "story": "storey",
+        "stories": "storeys storys floors flrs levels",
+        "floor": "flr",
+        "type": "typ class classification category",
+        "occupancy": "occ use usage",
+        "value": "val cost cst",
+        "replacement": "repl replace rebuild",
+        "contents": "content",
+        "vertical": "vert",
+        "irregularity": "irregularities irregular irreg irr",
+        "hazard": "hazards",
+        "latitude": "lat",
+        "longitude": "lon long lng",
+        "column": "columns",
+    }.items()
+    for word in words.split()
+}
+_IDLE = {"of", "the", "in", "a", "building", "total", "estimated", "est", "approx", "approximate"}
+_PLACE = "site gps decimal degrees dd deg wgs wgs84 84 centroid center centre point coordinate x y"
+_TICK = (
+    "has is hazard risk potential present observed flag yes y yn number adjacency geologic "
+    "geological exterior irregularity zone site seismic"
+)
+_VERTICAL = "vertical_irregularity"
+# A meaning, the sets of words of which a heading must hold one, and the other words that it may.
+_PHRASES = (
+    (Meaning("lat"), "latitude", _PLACE),
+    (Meaning("lon"), "longitude", _PLACE),
+    (Meaning("lat"), "point y, y coord, y coordinate", ""),
+    (Meaning("lon"), "point x, x coord, x coordinate", ""),
+    (
+        Meaning("building_type"),
+        "type fema, type asce, type hazus, type structure, type construction, type model, type "
+        "154, type p154, type rvs, mbt, lateral system, structure system",
+        "fema asce hazus structure construction model p 154 p154 41 rvs primary main seismic type "
+        "force resisting code",
+    ),
+    (
+        Meaning("stories"),
+        "stories, number story, number floor",
+        "number above ground grade level height",
+    ),
+    (
+        Meaning("year_built", bad="warn"),
+        "year built, year construction, date built, date construction",
+        "original originally actual first built construction",
+    ),
+    (Meaning("occupancy"), "occupancy", "type primary main current hazus fema property code"),
+    (Meaning("code_level"), "design level, code level", "seismic hazus code design"),
+    (Meaning("site_class"), "site type, soil type", "site soil nehrp asce measured vs30 seismic"),
+    (Meaning("vs30"), "vs30, vs 30", "measured site m s ft sec mps fps"),
+    (
+        Meaning("floor_area"),
+        "gross area, floor area, building area, sq ft, sqft, square feet, square foot, square "
+        "footage, gross sf, building sf, gsf, gfa, total area",
+        "gross floor area size sq ft ft2 sqft sf square feet m m2 sqm metres meters",
+    ),
+    (
+        Meaning("replacement_value"),
+        "replacement value, building value, structure value, rcv",
+        "new current replacement structure usd eur gbp dollars thousands millions k 000 000s",
+    ),
+    (
+        Meaning("contents_value"),
+        "contents value",
+        "replacement usd eur gbp dollars thousands millions k 000 000s",
+    ),
+    (Meaning("occupants"), "occupants, number people", "number average avg"),
+    (Meaning("count"), "number buildings", ""),
+    (Meaning(_VERTICAL, yes="severe"), "severe vertical", _TICK),
+    (Meaning(_VERTICAL, yes="moderate"), "moderate vertical", _TICK),
+    (Meaning(_VERTICAL), "vertical irregularity", _TICK),
+    (
+        Meaning(_VERTICAL, yes="severe"),
+        "soft story, weak story, softstory, weakstory, short column",
+        f"{_TICK} vertical soft weak or first",
+    ),
+    (Meaning(_VERTICAL, yes="moderate"), "split level, unbraced cripple", f"{_TICK} wall walls"),
+    (
+        Meaning("plan_irregularity"),
+        "plan irregularity, horizontal irregularity, torsion, torsional, reentrant, re entrant",
+        f"{_TICK} plan corner corners",
+    ),
+    (
+        Meaning("geologic_hazard"),
+        "liquefaction, landslide, rupture, geologic hazard, geological hazard",
+        f"{_TICK} surface fault soil",
+    ),
+    (Meaning("pounding"), "pounding", _TICK),
+    (
+        Meaning("falling_hazard"),
+        "falling, unbraced parapet, unbraced parapets, unbraced chimney, unbraced chimneys",
+        f"{_TICK} falling",
+    ),
+    (Meaning("deterioration"), "deterioration", f"{_TICK} significant damage or"),
+)
+_SETS = [
+    (meaning, set(phrase.split()), _IDLE | set(others.split()))
+    for meaning, phrases, others in _PHRASES
+    for phrase in phrases.split(",")
+]
+
+# Looser than the phrases: enough to warn of a column, and never to read one.
+_HAZARDS = {
+    "plan_irregularity": r"(plan|horiz\w*) ?irr|irregularity plan|torsion|re ?entrant",
+    _VERTICAL: r"irreg|\bvertical( i)?$|(soft|weak) ?(first |ground )?(stor|sty|floor)|cripple|"
+    r"short ?col|captive|split ?level|tuck ?under|open ?front|set ?back|hillside|slop(e|ing)\b",
+    "geologic_hazard": r"liq(u|\b)(?!or|id\b)|\blqf|land ?sli|rupture|\bfault|geolog|lateral spr",
+    "pounding": r"\bpound(ing|$)|adjacency|pounding",
+    "falling_hazard": r"falling|\bfall haz|parapet|chimney|appendage|heavy cladding|cornice|"
+    r"unbraced|unanchored",
+    "deterioration": r"deteriorat|^(\w+ )?damaged?$|crack|corro(s|d)",
+}
+_OTHER_PERILS = r"\b(roof|flood|wind|fire|tsunami|datum|accuracy|hazard set)\b"
+_TOPICS = {
+    "stories": r"stor(ies|eys?|y)\b(?<!history)|^(high|low|mid) ?rise",
+    "year_built": r"\b(year|built|vintage|age|era|decade)\b|yearb|yrb",
+    "count": r"\bbuildings\b|^(building|asset|risk)? ?number (building|assets|risks)$",
+    "building_type": r"^(building )?(structure|construction|material|framing|frame)( type)?$",
+    "floor_area": r"^(building )?(area|size|sf)( sq| ft| m| ft2| m2| sqm| sf| sqft)*$",
+    "replacement_value": r"^(total |insured |appraised |assessed )*(value|tiv)( usd| 000| k)?$",
+}
+_NOT_OF_THE_BUILDING = r"below|basement|upgrade|renov|retrofit|remodel|sale|tax|fiscal|survey|roof"
+# For cells, where a street may be Chimney Rock Road.
+HAZARD_IN_TEXT = (
+    r"(?i-u)irregular|(soft|weak)[ _-]?(first[ _-]|ground[ _-])?(stor(y|ey|ies)|floor)|pounding|"
+    r"parapet|falling[ _-]haz|liquef|landslide|(fault|surface)[ _-]rupture|cripple[ _-]wall|"
+    r"short[ _-]column|torsion|re-?entrant|deteriorat|unbraced|tuck[ _-]?under"
+)
+
+
+def _split(text: str) -> list[str]:
+    text = unicodedata.normalize("NFKC", text).replace("#", " number ")
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
+    return re.findall(r"[^\W_]+", parted.lower())
+
+
+def _words(text: str) -> list[str]:
+    return [_SYNONYMS.get(word, word) for word in _split(text)]
+
+
+@lru_cache(maxsize=4096)
+def guess(heading: str) -> Meaning | None:
+    """Return the meaning that accounts for every word of a heading, with its unit if it has one."""
+    if len(heading) > 100:
+        return None
+    name = re.sub(r"[(\[][^(\[]*[)\]]\W*$", "", heading)
+    words, aside = set(_words(name)), set(_words(heading[len(name) :]))
+    for meaning, needed, allowed in _SETS:
+        if not needed <= words <= needed | allowed:
+            continue
+        if headings.has_units(meaning.field):
+            strange = headings.has_strange_unit(heading, meaning.field) or "per" in aside
+            return None if strange or "/" in name else headings.with_unit(heading, meaning.field)
+        if meaning.field not in headings.HAZARD_FIELDS:
+            return meaning
+        # "No soft story" and "Pounding (1 = no)" say the opposite of their other words.
+        if "no" not in _split(name) and aside <= {"y", "yes", "number", "true", "false", "dnk"}:
+            return meaning
+    return _cut_short(heading)
+
+
+def _cut_short(heading: str) -> Meaning | None:
+    """A shapefile keeps ten characters of a heading, and so does a table exported from one."""
+    if len(heading) != 10:
+        return None
+    fields = {name for name in Building.model_fields if name.startswith(heading.lower())}
+    if not fields and len(start := headings.key(heading)) >= 8:
+        fields = {f for name, f in headings.KNOWN_HEADINGS.items() if name.startswith(start)}
+    if "liquefaction".startswith(heading.lower()):
+        fields = {"geologic_hazard"}
+    return Meaning(fields.pop()) if len(fields) == 1 else None
+
+
+def hazard_in(heading: str) -> str | None:
+    """Return the screening hazard that a heading speaks of; "" if it does not say which."""
+    text = " ".join(_words(heading[:300]))
+    found = next((field for field, words in _HAZARDS.items() if re.search(words, text)), None)
+    if re.search(_OTHER_PERILS, text) and found != "falling_hazard":
+        return None
+    return found or ("" if re.search(r"hazard|deficienc", text) else None)
+
+
+def topic_of(heading: str) -> str | None:
+    """Return the field that a heading speaks of, however loosely."""
+    text = " ".join(_words(heading[:200]))
+    if re.search(_NOT_OF_THE_BUILDING, text):
+        return None
+    if headings.key(heading[:200]) in ("QTY", "QUANTITY", "CNT"):
+        return "count"
+    return next((field for field, words in _TOPICS.items() if re.search(words, text)), None)
+
+
+@lru_cache(maxsize=4096)
+def misspelt(heading: str) -> str | None:
+    """Return the field of the known heading that this one nearly spells."""
+    name = headings.key(heading[:60])
+    close = get_close_matches(name, headings.KNOWN_HEADINGS, n=1, cutoff=0.83)
+    return headings.KNOWN_HEADINGS[close[0]] if close else None
