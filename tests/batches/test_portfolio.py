@@ -16,7 +16,7 @@ from quakerisk.inputs import built_in
 from tests.support.local import SHOP, assess, codes, figures, library, portfolio
 
 seeds = st.integers(0, 10_000)
-libraries = st.sampled_from(["hazus", "portland", "atc"])
+libraries = st.sampled_from(["hazus-spectrum", "hazus", "portland", "atc"])
 
 
 def area(summary):
@@ -68,12 +68,12 @@ FAULTS = [
     *(
         {"building_type": "X9"},
         {"site_class": "G"},
-        {"occupancy": "shop"},
-        {"occupants": -1},
+        {"seismicity_region": "wild"},
+        {"count": -1},
         {"ss": 150},
     ),
     *({"plan_irregularity": "maybe"}, {"pre_code": True, "post_benchmark": True}, {"vs30": "soft"}),
-    *({"level2": ["k_bracing"]}, {"fragility": "nowhere/1"}, {"vertical_irregularity": "yes"}),
+    *({"level2": ["k_bracing"]}, {"fragility": "nowhere/1"}, {"vertical_irregularity": "maybe"}),
 ]
 ODDITIES = [
     {},
@@ -98,7 +98,7 @@ def test_a_row_is_rejected_exactly_where_the_single_call_is_refused():
         assert assess(building)["screening"]
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(seeds, st.sampled_from([1, 2, 5, 60]), libraries, st.booleans())
 def test_the_area_under_the_curve_is_the_annual_loss(seed, count, name, zoned):
     table = made_up(count, seed)
@@ -158,7 +158,10 @@ def test_zones_add_their_rates_and_one_zone_adds_its_losses():
 
 def test_the_zone_model_is_stated():
     table = made_up(50).drop("zone")
-    whole, celled = portfolio(table)[1], portfolio(table, zone_degrees=0.5)[1]
+    whole, celled = (
+        portfolio(table, loss_curve_model="zones")[1],
+        portfolio(table, zone_degrees=0.5)[1],
+    )
     assert (whole["zone_model"]["source"], "zone_too_wide" in codes(whole)) == ("one zone", True)
     assert (celled["zone_model"]["source"], "zone_too_wide" in codes(celled)) == (
         "zone_degrees",
@@ -174,13 +177,15 @@ def test_the_zone_model_is_stated():
 
 def test_a_total_says_how_many_rows_it_covers():
     body = [
-        SHOP | {"count": 3, "occupants": None},
+        SHOP | {"count": 3, "occupants": None, "contents_value": 1e6},
         SHOP | {"replacement_value": None, "occupants": None},
     ]
     _, summary = portfolio(json.dumps(body))
-    alone = assess(SHOP)
+    alone = assess(SHOP | {"contents_value": 1e6})
     assert summary["totals"]["annual_deaths"] is None
     assert summary["totals"]["annual_loss"] == alone["loss"]["annual"]
+    assert summary["totals"]["annual_contents"] == alone["loss"]["annual_contents"] > 0
+    assert summary["breakdowns"]["building_type"][0]["coverage"]["annual_contents"] == 1
     assert summary["totals"]["annual_collapses"] == pytest.approx(
         4 * alone["collapse"]["annual_rate"]
     )

@@ -6,7 +6,9 @@ import polars as pl
 from quakerisk.assess.blocks import blocks_of, governing_collapse_rate
 from quakerisk.assess.pipeline import Assessed, Sources, assess, ignoring_unknowns
 from quakerisk.batches import frames, groups, rankings, tallies
+from quakerisk.batches.event_curve import ZoneAndCellSums
 from quakerisk.batches.frames import Computed, Tally, series
+from quakerisk.batches.loss_curve import by_events
 from quakerisk.engine.arrays import Bools, Floats
 from quakerisk.engine.zone_losses import ZoneSums
 from quakerisk.inputs.buildings import Buildings, Labels
@@ -47,7 +49,11 @@ def assess_chunk(
 ) -> Computed:
     """`carried` are the user's other columns, which pass through unchanged."""
     zones = _zones(buildings, options.zone_degrees)
-    sums = ZoneSums(zones.codes, buildings.replacement_value)
+    # Which rows are rejected is not yet known, so a zone in this chunk settles nothing.
+    if by_events(options, has_named_zones=False):
+        sums: ZoneSums = ZoneAndCellSums(zones.codes, buildings)
+    else:
+        sums = ZoneSums(zones.codes, buildings.replacement_value)
     assessed = assess(buildings, sources, options, notes, sums)
     head = [lines.alias("row"), ids.alias("id"), *frames.status_columns(notes)]
     figures = _figures(assessed)
@@ -58,6 +64,8 @@ def assess_chunk(
     )
     table = _measured(assessed, ours, zones)
     tally = tallies.common_tally(assessed.described, ours) | _tally(assessed, table, zones, sums)
+    if isinstance(sums, ZoneAndCellSums) and by_events(options, tally["named_zones"].item()):
+        tally |= sums.tally(assessed.described.site.hazard)
     if isinstance(options, PortfolioOptions) and options.group_by:
         tally |= groups.tally(options.group_by, carried, _with_rejected(table))
     return Computed(
@@ -126,6 +134,7 @@ def _measured(assessed: Assessed, results: pl.DataFrame, zones: Labels[str]) -> 
         benefit_cost_ratio=RATIO,
         site_class="site_site_class",
         annual_loss="loss_annual",
+        annual_contents="loss_annual_contents",
         annual_collapses=pl.col("collapse_annual_rate") * count,
         governing_annual_collapses=pl.col("governing_collapse_rate") * count,
         annual_deaths="casualties_annual_deaths",

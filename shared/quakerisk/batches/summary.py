@@ -9,8 +9,8 @@ import polars as pl
 from quakerisk.batches import frames, job_notes, rankings, tallies
 from quakerisk.batches.frames import Tally
 from quakerisk.batches.groups import GroupSums
+from quakerisk.batches.loss_curve import LossCurve
 from quakerisk.batches.portfolio import MEASURES, RATIO, best_first, worst_first
-from quakerisk.batches.zone_curve import Zones, portfolio_curve
 from quakerisk.schemas.portfolio import (
     Breakdown,
     Breakdowns,
@@ -53,11 +53,11 @@ def summarise(
     columns: list[ColumnReading],
     reading: Reading,
 ) -> PortfolioSummary:
-    zones, groups = Zones(), GroupSums(options.group_by)
+    curve, groups = LossCurve(options), GroupSums(options.group_by)
 
     def folded() -> Iterator[Tally]:
         for tally in chunks:
-            zones.add(tally.pop("zone_losses"))
+            curve.add(tally)
             groups.add(tally)
             yield tally
 
@@ -65,18 +65,11 @@ def summarise(
     whole = _breakdown(
         tallies.resummed(tally["site_class"], overall=True).row(0, named=True) | {"key": None}
     )
-    source = "zone_degrees" if options.zone_degrees else "one zone"
-    curve = portfolio_curve(
-        zones,
-        tally["return_periods"],
-        "zone column" if tally["named_zones"]["any"].any() else source,
-        whole.annual_loss,
-        whole.coverage["annual_loss"],
-    )
+    curves, of_curves = curve.fields(tally, whole.annual_loss, whole.coverage["annual_loss"])
     warnings = (
         ({} if tally["with_risk"].to_series().any() else job_notes.no_risk_figures(tally))
         | job_notes.by_code(reading.warnings)
-        | curve.warnings
+        | of_curves
         | job_notes.partial_totals(whole.coverage, whole.rows)
         | job_notes.repeated_ids(keys["id_hash"])
         | groups.warnings()
@@ -95,9 +88,7 @@ def summarise(
             ),
             "totals": whole.model_dump(include=set(MEASURES)),
             "coverage": whole.coverage,
-            "loss_curve": curve.points,
-            "exceedance_curve": curve.exceedance,
-            "zone_model": curve.model,
+            **curves,
             "breakdowns": _breakdowns(tally, groups),
             "scores": tallies.resummed(tally["scores"]).rename({"key": "score"}).to_dicts(),
             "worst_buildings": worst_first(tally["worst"]).to_dicts(),

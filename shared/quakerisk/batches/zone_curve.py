@@ -1,12 +1,13 @@
 """A portfolio's loss curve, from the losses of its zones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from quakerisk.batches.tallies import resummed
 from quakerisk.engine import zone_losses
+from quakerisk.engine.arrays import Floats
 from quakerisk.engine.places import distance_km, gaps_km
 from quakerisk.notes import noted
 from quakerisk.schemas.portfolio import ExceedancePoint, PortfolioLossPoint, ZoneModel
@@ -16,7 +17,9 @@ _WIDE_KM = 100
 _CLOSE_KM = 20
 _STATEMENT = (
     "Within a zone all sites feel shaking of the same annual rate. Zones have separate "
-    "earthquakes, so their rates of exceeding a loss add. Losses are means for that shaking."
+    "earthquakes, so their rates of exceeding a loss add. Losses are means for that shaking. "
+    "The model leaves out earthquakes that shake several zones, or only a part of one, and the "
+    "scatter of damage given the shaking."
 )
 
 
@@ -47,6 +50,10 @@ class Zones:
         corners = (list(corner[placed].T) for corner in (self._south_west, self._north_east))
         return float(distance_km(next(corners), next(corners)).max()) if placed.any() else None
 
+    def model(self, source: str, statement: str = _STATEMENT) -> ZoneModel:
+        figures = {"zones": len(self), "widest_km": self.widest_km()}
+        return ZoneModel.model_validate({"source": source, "statement": statement, **figures})
+
     def crowded(self) -> int:
         """How many zones have their middle within a few kilometres of another's."""
         placed = np.isfinite(self._south_west).all(axis=1)
@@ -67,21 +74,34 @@ def portfolio_curve(
     zones: Zones, sums: pl.DataFrame, source: str, annual_loss: float | None, covered: int
 ) -> PortfolioCurve:
     """`sums` holds each chunk's loss at each return period, as if all of it shook together."""
-    widest, warnings = zones.widest_km(), dict[str, str]()
-    figures = {"source": source, "zones": len(zones), "widest_km": widest, "statement": _STATEMENT}
-    model = ZoneModel.model_validate(figures)
+    model = zones.model(source)
+    widest, warnings = model.widest_km, dict[str, str]()
     if len(zones) > MAX_ZONES:
         return PortfolioCurve(model, None, None, noted("too_many_zones", limit=MAX_ZONES))
-    if annual_loss is None:
-        return PortfolioCurve(model, None, None, noted("no_loss_curve"))
     if widest and widest > _WIDE_KM:
         warnings |= noted("zone_too_wide", km=widest)
     if len(zones) > 1 and widest is not None and (crowded := zones.crowded()):
         warnings |= noted("zones_too_close", zones=crowded, km=_CLOSE_KM)
     losses, rates = zone_losses.exceedance_curve(zones.losses[: len(zones)])
-    sums = resummed(sums)
-    periods, exact, beyond = (sums[name].to_numpy() for name in sums.columns)
-    at_periods = exact if len(zones) == 1 else zone_losses.loss_at(losses, rates, 1 / periods)
+    curve = read_off(model, losses, rates, sums, annual_loss, covered, together=len(zones) == 1)
+    return replace(curve, warnings=warnings | curve.warnings)
+
+
+def read_off(
+    model: ZoneModel,
+    losses: Floats,
+    rates: Floats,
+    sums: pl.DataFrame,
+    annual_loss: float | None,
+    covered: int,
+    together: bool = False,
+) -> PortfolioCurve:
+    """Read either model's curve at the return periods. If all shakes `together`, `sums` serve."""
+    if annual_loss is None:
+        return PortfolioCurve(model, None, None, noted("no_loss_curve"))
+    periods, exact, beyond = (column.to_numpy() for column in resummed(sums))
+    at_periods = exact if together else zone_losses.loss_at(losses, rates, 1 / periods)
+    warnings = dict[str, str]()
     if beyond.any():
         warnings |= noted("loss_curve_held", years=periods[beyond > 0].min())
     area = float(np.trapezoid(rates, losses))

@@ -13,7 +13,7 @@ from quakerisk.engine.fragility import States
 STEP = log(10) / 8
 # The annual rates, from 100 down to 1e-9, at which each zone's loss is summed.
 LN_RATES: Floats = np.arange(16, -73, -1, dtype=np.float64) * STEP
-_FINER = 4
+FINE_LN_RATES: Floats = np.linspace(LN_RATES[0], LN_RATES[-1], 4 * (len(LN_RATES) - 1) + 1)
 _TABLE_STEP = 1 / 256
 _TABLE_LEVELS = np.arange(-10, 5, _TABLE_STEP)
 
@@ -30,10 +30,13 @@ def _tabulated(states: States) -> tuple[Floats, Floats, Floats]:
     return np.ascontiguousarray(table.T), breaks, heights
 
 
-def _reached(ln_rate: Floats, ln_rates: Floats) -> Floats:
+def share_rarer(ln_rate: Floats, ln_rates: Floats) -> Floats:
     """The share of each grid cell that is rarer than `ln_rate`; a jump so spread keeps its area."""
     shares: Floats = np.exp(ln_rate)[:, None] / (STEP * np.exp(ln_rates)) - 1 / expm1(STEP)
     return shares.clip(0, 1)
+
+
+_reached = share_rarer
 
 
 def ratios_by_rate(
@@ -60,14 +63,14 @@ def ratios_by_rate(
     place.clip(0, len(_TABLE_LEVELS) - 2, out=place)
     cell = place.astype(np.intp)
     place -= cell
-    low, high = max(int(cell[:, 0].min()) - 1, 0), int(cell[:, -1].max()) + 3
     # Shaking more frequent than a curve's first point causes no loss.
     fading = int((-ln_rates).searchsorted(-start.min() + STEP))
-    begun = _reached(start, ln_rates[:fading])
+    begun = share_rarer(start, ln_rates[:fading])
     for choice, rows in groups(own):
         (by_state, breaks, heights), steps = _tabulated(choices[choice][0]), choices[choice][1]
-        table = steps @ by_state[:, low:high]
-        cells = cell[rows] + (use[rows] * table.shape[1] - low)[:, None]
+        # The whole product, so that its last bits do not depend on the other rows.
+        table = steps @ by_state
+        cells = cell[rows] + (use[rows] * table.shape[1])[:, None]
         mean, rise = table.take(cells), table.ravel()[1:].take(cells)
         rise -= mean
         rise *= place[rows]
@@ -75,7 +78,7 @@ def ratios_by_rate(
         mean[:, :fading] *= begun[rows]
         for ln_level, height in zip(breaks, heights, strict=True):
             at_jump = curves.take(rows).ln_rate_at(np.full((len(rows), 1), ln_level))[:, 0]
-            mean += (steps @ height)[use[rows], None] * _reached(
+            mean += (steps @ height)[use[rows], None] * share_rarer(
                 np.minimum(at_jump, start[rows]), ln_rates
             )
         place[rows] = mean
@@ -97,30 +100,33 @@ class ZoneSums:
             self.losses[zone, -ratios.shape[1] :] += self._value[rows[part]] @ ratios.take(part, 0)
 
 
+def finer(losses: Floats) -> Floats:
+    """Interpolate losses at LN_RATES, one row for each zone, smoothly to FINE_LN_RATES."""
+    from scipy.interpolate import PchipInterpolator  # slow to import, and needed once a job
+
+    with np.errstate(over="ignore", divide="ignore"):
+        smooth = PchipInterpolator(-LN_RATES, losses, axis=1)(-FINE_LN_RATES)
+    return np.maximum.accumulate(np.maximum(smooth, 0.0), axis=1)
+
+
+def curve_of(losses: Floats) -> tuple[Floats, Floats]:
+    """Turn losses at FINE_LN_RATES into a curve that runs from no loss to the greatest."""
+    first = max(int((losses > 0).argmax()) - 1, 0)
+    last = int((losses >= losses[-1] * (1 - 1e-12)).argmax())
+    return np.append(0.0, losses[first + 1 : last + 1]), np.exp(FINE_LN_RATES)[first : last + 1]
+
+
 def exceedance_curve(zone_losses: Floats) -> tuple[Floats, Floats]:
     """Return rising losses, from 0, and the annual rate at which each is exceeded.
 
     zone_losses: (zones, LN_RATES). The rates of separate zones add.
     """
-    from scipy.interpolate import PchipInterpolator  # slow to import, and needed once a job
-
     zone_losses = np.maximum.accumulate(zone_losses[zone_losses[:, -1] > 0].clip(0), axis=1)
     if not len(zone_losses):
         return np.zeros(1), np.zeros(1)
-    ln_rates = np.linspace(LN_RATES[0], LN_RATES[-1], _FINER * (len(LN_RATES) - 1) + 1)
-    rates = np.exp(ln_rates)
-
-    def finer(block: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            smooth = PchipInterpolator(-LN_RATES, block, axis=1)(-ln_rates)
-        return np.maximum.accumulate(np.maximum(smooth, 0.0), axis=1)
-
     if len(zone_losses) == 1:
-        losses = finer(zone_losses)[0]
-        first = max(int((losses > 0).argmax()) - 1, 0)
-        last = int((losses >= losses[-1] * (1 - 1e-12)).argmax())
-        return np.append(0.0, losses[first + 1 : last + 1]), rates[first : last + 1]
-    losses = _loss_grid(zone_losses)
+        return curve_of(finer(zone_losses)[0])
+    losses, rates = _loss_grid(zone_losses), np.exp(FINE_LN_RATES)
     total = np.zeros(len(losses))
     for first in range(0, len(zone_losses), 1000):
         for zone in finer(zone_losses[first : first + 1000]):

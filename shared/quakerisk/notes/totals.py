@@ -4,6 +4,25 @@ from quakerisk.notes.entry import ACT, RECORD, warning
 
 NOTES = (
     warning(
+        "earthquakes_assumed",
+        ACT,
+        "No faults are known here for {rows:,} rows outside the 48 states, so the loss curve takes "
+        "shallow earthquakes spread evenly. Where a subduction zone or rare great earthquakes "
+        "govern, rare losses can come out 60% too low. The annual loss is not affected.",
+    ),
+    warning(
+        "earthquakes_need_pga",
+        ACT,
+        "The loss curve is by zones, since {rows:,} rows lie outside the 48 states and their "
+        "hazard has no PGA to place earthquakes by. Import PGA curves too, or give zones.",
+    ),
+    warning(
+        "loss_beyond_earthquakes",
+        RECORD,
+        "{share:.0%} of the annual loss is more frequent than the model's earthquakes. The curve "
+        "holds it as small local losses, and loss_sources counts it as background.",
+    ),
+    warning(
         "loss_curve_coarse",
         RECORD,
         "The area under exceedance_curve is {share:.1%} of the annual loss: the hazard or a "
@@ -57,19 +76,20 @@ NOTES = (
     warning(
         "too_many_zones",
         ACT,
-        "There are over {limit:,} zones, so there is no loss curve; use larger ones.",
+        "There are over {limit:,} zones, so there is no loss curve; use larger ones, or set the "
+        "option loss_curve_model to events.",
     ),
     warning(
         "zone_too_wide",
         ACT,
         "A zone spans {km:,.0f} km and is taken to shake all at once, so rare losses are "
-        "overstated. Add a zone column, or set the option zone_degrees.",
+        "overstated. Use smaller zones, or set the option loss_curve_model to events.",
     ),
     warning(
         "zones_too_close",
         ACT,
         "{zones:,} zones lie within {km} km of another, yet are taken to have separate "
         "earthquakes, so rare losses are understated. Use larger zones; if the zone column means "
-        "something else, such as land use, leave it unread with option `columns`.",
+        "something else, such as land use, set the option loss_curve_model to events.",
     ),
 )

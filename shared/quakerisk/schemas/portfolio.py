@@ -45,6 +45,7 @@ class Totals(Answer):
     buildings: Figure
     replacement_value: Figure
     annual_loss: Figure
+    annual_contents: Figure = Field(None, description="The annual loss of contents, which is apart")
     annual_collapses: Figure = Field(description="By the fragilities, times `count`")
     governing_annual_collapses: Figure = Field(description="By the higher rate, times `count`")
     annual_deaths: Figure
