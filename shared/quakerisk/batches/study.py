@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import groupby
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -12,12 +12,13 @@ from quakerisk.assess.one_site import ABOUT_BUILDINGS
 from quakerisk.assess.pipeline import Sources, assess, ignoring_unknowns
 from quakerisk.batches import frames, tallies
 from quakerisk.batches.frames import Computed, Tally, series
+from quakerisk.batches.own_curves import FROM_THE_SET, OwnCurves, batches_of
 from quakerisk.batches.portfolio import period_name
 from quakerisk.engine import scores
-from quakerisk.engine.arrays import Floats, Ints
+from quakerisk.engine.arrays import Floats, Ints, groups
 from quakerisk.errors import InputError
+from quakerisk.formats.downloads.writers import stackable
 from quakerisk.inputs.buildings import Buildings
-from quakerisk.inputs.hazard import InlineHazard
 from quakerisk.inputs.library import Libraries, Library, find_function
 from quakerisk.inputs.notes import Notes
 from quakerisk.schemas.assessment import DataVersion
@@ -84,14 +85,25 @@ class Study:
         return self.request.site_count * len(self.names)
 
     def chunks(self, size: int) -> Iterator[range]:
-        """Cut the cells into runs that each have one source of hazard."""
-        sites, start = self.request.sites or (), 0
-        hazard_source = (index if site.hazard else None for index, site in enumerate(sites))
-        lengths = [len(list(run)) for _, run in groupby(hazard_source)] or [self.request.site_count]
-        for stop in np.cumsum(lengths).tolist():
-            first, last = start * len(self.names), stop * len(self.names)
-            yield from (range(i, min(i + size, last)) for i in range(first, last, size))
-            start = stop
+        return (range(i, min(i + size, self.cells)) for i in range(0, self.cells, size))
+
+    @cached_property
+    def _batches(self) -> tuple[Ints, list[bool]]:
+        return batches_of([site.hazard for site in self.request.sites or ()])
+
+    def by_hazard(self, cells: Ints) -> Iterator[tuple[Ints, OwnCurves | None]]:
+        """Yield the cells that can be assessed together, and their own curves if they have any."""
+        if self.request.sites is None:
+            yield cells, None
+            return
+        (batch_of_site, share_levels), site = self._batches, cells // len(self.names)
+        for batch, part in groups(batch_of_site[site]):
+            sites, position = np.unique(site[part], return_inverse=True)
+            hazards = [own for index in sites if (own := self.request.sites[index].hazard)]
+            own_curves = (
+                None if batch == FROM_THE_SET else OwnCurves(hazards, position, share_levels[batch])
+            )
+            yield cells[part], own_curves
 
     def places(self) -> Iterator[tuple[Floats, Floats]]:
         """Yield the lat and lon of the sites that take their hazard from the set."""
@@ -102,8 +114,12 @@ class Study:
     def sites(self, positions: Ints) -> pl.DataFrame:
         area = self.request.area
         if area is None:
-            listed = [site.model_dump(exclude={"hazard"}) for site in self.request.sites or ()]
-            return pl.DataFrame(listed, _SITE_COLUMNS)[positions]
+            sites, (distinct, position) = (
+                self.request.sites or [],
+                np.unique(positions, return_inverse=True),
+            )
+            listed = [sites[index].model_dump(exclude={"hazard"}) for index in distinct]
+            return pl.DataFrame(listed, _SITE_COLUMNS)[position]
         row, column = np.divmod(positions, area.shape[1])
         lat, lon = area.south + row * area.step, area.west + column * area.step
         return pl.DataFrame({"lat": lat.round(9), "lon": lon.round(9)}).with_columns(
@@ -118,15 +134,37 @@ def _measures(years: list[float]) -> list[str]:
     return ["score", "annual_rate", *spans]
 
 
-@ignoring_unknowns
 def assess_cells(study: Study, cells: range, sources: Sources) -> Computed:
-    request, notes = study.request, Notes(len(cells))
+    batches = study.by_hazard(np.arange(cells.start, cells.stop))
+    parts, tally = zip(*(_assess(study, *batch, sources) for batch in batches), strict=True)
+    results = parts[0]
+    if len(parts) > 1:
+        results = pl.concat([pl.DataFrame(stackable(part)) for part in parts]).sort("row")
     site, function = np.divmod(np.arange(cells.start, cells.stop), len(study.names))
+    measures = tallies.with_coverage(results, _measures(study.request.options.years))
+    by_site = len(cells) if study.request.sites else 0  # a map's sites are too many to list
+    whole = tallies.joined(tally)
+    whole |= {
+        "rejected": whole["rejected"].sort("row"),
+        "by_fragility": tallies.summed(measures, pl.Series(function)),
+        "by_site": tallies.summed(measures.head(by_site), pl.Series(site[:by_site])),
+    }
+    keys = results.select("status", *ORDERS)
+    return Computed(results, keys, whole, frames.places(results, "annual_rate"))
+
+
+@ignoring_unknowns
+def _assess(
+    study: Study, cells: Ints, own_curves: OwnCurves | None, sources: Sources
+) -> tuple[pl.DataFrame, Tally]:
+    request, notes = study.request, Notes(len(cells))
+    site, function = np.divmod(cells, len(study.names))
     table = study.sites(site).with_columns(fragility=pl.Series(study.names).gather(function))
-    site_curves = request.sites[site[0]].hazard if request.sites else None
+    if own_curves:
+        own_curves.warn(notes)
     assessed = assess(
         Buildings.from_frame(table, notes),
-        Sources(InlineHazard(site_curves) if site_curves else sources.hazard, study.libraries),
+        Sources(own_curves or sources.hazard, study.libraries),
         Options(**{name: getattr(request.options, name) for name in ShakingOptions.model_fields}),
         notes,
     )
@@ -142,7 +180,7 @@ def assess_cells(study: Study, cells: range, sources: Sources) -> Computed:
     )
     kept, everywhere = ~notes.rejected, np.ones(len(cells), np.bool_)
     columns = [
-        pl.Series("row", np.arange(cells.start, cells.stop) + 1),
+        pl.Series("row", cells + 1),
         table["id"],
         *frames.status_columns(notes),
         pl.Series("site", site + 1),
@@ -164,16 +202,8 @@ def assess_cells(study: Study, cells: range, sources: Sources) -> Computed:
         }
         columns += [series(f"{n}_{period_name(span)}", v, kept) for n, v in figures.items()]
     results = pl.DataFrame(columns)
-
-    measures = tallies.with_coverage(results, _measures(request.options.years))
-    by_site = len(cells) if request.sites else 0  # a map's sites are too many to list
-    tally = tallies.common_tally(assessed.described, results) | {
-        "by_fragility": tallies.summed(measures, pl.Series(function)),
-        "by_site": tallies.summed(measures.head(by_site), pl.Series(site[:by_site])),
-        "outside": pl.DataFrame({"rows": [int(place.outside.sum())]}),
-    }
-    keys = results.select("status", *ORDERS)
-    return Computed(results, keys, tally, frames.places(results, "annual_rate"))
+    outside = pl.DataFrame({"rows": [int(place.outside.sum())]})
+    return results, tallies.common_tally(assessed.described, results) | {"outside": outside}
 
 
 def summarise_study(study: Study, chunks: Iterable[Tally]) -> StudySummary:

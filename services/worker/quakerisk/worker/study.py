@@ -9,7 +9,7 @@ from quakerisk.store import results
 from quakerisk.worker.step import JobKind, Step
 
 
-@lru_cache(maxsize=1)  # sites with curves of their own are a chunk each
+@lru_cache(maxsize=1)  # every step of a job needs it, and many sites' curves are slow to check
 def _parsed(request: bytes) -> StudyRequest:
     return StudyRequest.model_validate_json(request)
 
