@@ -7,6 +7,7 @@ from importlib import import_module
 import pytest
 
 from tests.support import surface
+from tests.support.libraries import CSV
 
 each_release = pytest.mark.parametrize("version", ["0.1.0"])
 
@@ -71,7 +72,20 @@ def test_functions_classes_and_settings_are_where_they_were(version):
 def test_routes_fields_and_flags_are_still_offered(version, kind):
     now = getattr(surface, kind)()
     for name, then in surface.stored(version)[kind].items():
-        assert not set(then.split()) - set(now[name].split()), name
+        # Generators refuse a description that lists text/plain, so the next test holds that.
+        assert not set(then.split()) - set(now[name].split()) - {"body:text/plain"}, name
+
+
+@pytest.mark.parametrize(
+    ("path", "content"),
+    [
+        ("/v1/jobs/portfolio", "lat,lon\n47,-122"),
+        ("/v1/hazard-sets?name=plain&imt=PGA", "lon,lat,0.1,1\n29,41,0.004,6e-5"),
+        ("/v1/fragility-libraries?name=plain", CSV),
+    ],
+)
+def test_an_upload_may_still_be_plain_text(api, path, content):
+    assert api.post(path, content=content, headers={"Content-Type": "text/plain"}).is_success
 
 
 def test_every_spelling_of_an_old_import_gives_the_moved_object():
