@@ -21,7 +21,7 @@ from cachetools import LRUCache, cached
 from quakerisk.engine.arrays import EvenTable, Floats, Ints, blocks_of_rows, groups, pick
 from quakerisk.engine.capacity_spectrum import PARTS, STATES, SpectrumFragility
 from quakerisk.engine.curves import Curves
-from quakerisk.engine.zone_losses import LN_RATES, STEP, _reached
+from quakerisk.engine.zone_losses import LN_RATES, STEP, share_rarer
 
 FUNCTIONS = len(PARTS) * STATES
 _WIDEST_PANEL = 0.35  # in ln D
@@ -227,5 +227,5 @@ class DisplacementHazard:
         ln_rates = LN_RATES[first:]
         ratios = self.loss_ratios(self.ln_displacement_at(ln_rates), use)
         fading = int((-ln_rates).searchsorted(-start.min() + STEP))
-        ratios[:, :fading] *= _reached(start, ln_rates[:fading])
+        ratios[:, :fading] *= share_rarer(start, ln_rates[:fading])
         return ratios

@@ -118,14 +118,8 @@ def _from_libraries(
     named = _named(names, library, libraries, notes)
     by_type, typed = ~names.known, structure.subclass >= 0
     level = _code_level(buildings, site, structure)
-    position = library.choices[structure.subclass, level, _SOIL[site.soil]]
-    if np.count_nonzero(modern := by_type & structure.post_benchmark & ~buildings.code_level.known):
-        # The table's levels are those of old codes. A spectrum is taken one level up, if held.
-        above = np.minimum(level + 1, _HIGH)
-        higher = library.choices[structure.subclass, above, _SOIL[site.soil]]
-        raised = modern & (level > _PRE) & (library.spectrum_levels[higher] == level + 1)
-        notes.assume(raised, "code_level_raised")
-        position = np.where(raised, higher, position)
+    modern = by_type & structure.post_benchmark & ~buildings.code_level.known
+    position = _by_type(library, structure.subclass, level, _SOIL[site.soil], modern, notes)
     used, codes = np.unique(np.where(by_type, position, -2 - names.codes), return_inverse=True)
     chosen = [
         named[-2 - key] if key < -1 else library.functions[key] if key >= 0 else None
@@ -149,6 +143,19 @@ def _from_libraries(
     )
     _note_choice(buildings, site, structure, functions, by_type & (position >= 0), level, notes)
     return functions
+
+
+def _by_type(
+    library: Library, subclass: Ints, level: Ints, soil: Ints, modern: Bools, notes: Notes
+) -> Ints:
+    """Return each row's position in the library, or -1.
+
+    The table's levels are those of old codes, so a `modern` row takes a spectrum one level up.
+    """
+    higher = library.choices[subclass, np.minimum(level + 1, _HIGH), soil]
+    raised = modern & (level > _PRE) & (library.spectrum_levels[higher] == level + 1)
+    notes.assume(raised, "code_level_raised")
+    return np.where(raised, higher, library.choices[subclass, level, soil])
 
 
 def _named(
