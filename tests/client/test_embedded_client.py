@@ -14,7 +14,7 @@ from tests.support.deployment import clean_environment, until
 from tests.support.files import ROOT
 from tests.support.local import SHOP
 
-HOLD_ON = "\nimport sys; print('done', flush=True); sys.stdin.read()"
+HOLD_ON = "    import sys; print('done', flush=True); sys.stdin.read()"  # inside the `with`
 
 
 def test_the_readmes_lines_run_and_a_killed_script_leaves_nothing(tmp_path):
