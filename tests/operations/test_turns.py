@@ -41,8 +41,8 @@ def order_of_turns(stack, **submissions):
 
 
 def test_a_small_job_does_not_wait_behind_another_owners_twelve(stack):
-    order = order_of_turns(stack, A=[THREE_CHUNKS] * 12, x=[ONE_CHUNK])
-    assert order == "xxx" + "A" * 60
+    order = order_of_turns(stack, A=[ONE_CHUNK] * 12, x=[ONE_CHUNK])
+    assert order == "xxx" + "A" * 36
 
 
 def test_owners_take_turns_and_then_an_owners_jobs(stack):

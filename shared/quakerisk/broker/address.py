@@ -1,5 +1,6 @@
 """Check the broker's URL, and the server that it names. No message repeats any of a password."""
 
+import re
 import ssl
 from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 
@@ -49,7 +50,7 @@ def for_celery(url: str) -> str:
         raise _refusal(f"cannot name Sentinel or Cluster; {_ONE_SERVER}")
     if (scheme := _SCHEMES.get(given.lower())) is None or not rest:
         raise _refusal("must look like redis://:password@host:6379/0, or rediss:// or valkey://")
-    if "://" in rest and (";" in rest or "," in rest):
+    if re.search(r"[;,]\w+://", rest) or re.match(r"[^/?]*[;,]", rest.rpartition("@")[2]):
         raise _refusal(f"cannot list several servers; {_ONE_SERVER}")
     on_socket = scheme == "redis+socket"
     try:
@@ -62,8 +63,6 @@ def for_celery(url: str) -> str:
     except ValueError:
         raise _refusal(f"has a bad port or an unescaped password; {_ESCAPE}") from None
     login, at, server = parts.netloc.rpartition("@")
-    if "," in server or ";" in server:
-        raise _refusal(f"cannot list several servers; {_ONE_SERVER}")
     if not on_socket and (number := parts.path.strip("/")) and not number.isdecimal():
         raise _refusal("must end in a database's number, such as /0")
     options = dict(parse_qsl(parts.query))

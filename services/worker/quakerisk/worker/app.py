@@ -1,7 +1,9 @@
 """The Celery application. The main process only consumes and sweeps; its children compute."""
 
+import os
+import signal
 import warnings
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from celery import bootsteps, signals
@@ -57,6 +59,13 @@ class _ReplaceChildren(bootsteps.StartStopStep):  # type: ignore[misc]
             self._timer.cancel()
 
 
+def _kill_child(worker: Any, pid: int) -> None:
+    # The pool notes that a death is meant only after it has sent its signal. If the child were
+    # dead by then, the log would tell of a crash.
+    worker.pool.terminate_job(pid, signal.SIGSTOP)
+    os.kill(pid, signal.SIGKILL)
+
+
 app.steps["consumer"].add(_ReplaceChildren)
 app.task(run_chunk, name=TASK)
 signals.setup_logging.connect(_set_up_logs)
@@ -70,7 +79,7 @@ def run() -> None:
     sweeper = Sweeper(settings)
     signals.worker_ready.connect(lambda **_: sweeper.start(), weak=False)
     signals.worker_shutdown.connect(lambda **_: sweeper.stop(), weak=False)
-    with scratch.own_folder() as folder, stopping.watching(settings, folder):
+    with scratch.own_folder() as folder:
         worker = app.Worker(
             concurrency=settings.worker_processes or usable_cores(),
             without_gossip=True,
@@ -78,5 +87,6 @@ def run() -> None:
             without_heartbeat=True,
             quiet=True,
         )
-        worker.start()
+        with stopping.watching(settings, folder, partial(_kill_child, worker)):
+            worker.start()
     raise SystemExit(worker.exitcode)

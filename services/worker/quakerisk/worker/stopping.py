@@ -11,7 +11,7 @@ import shutil
 import signal
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from threading import Event, Thread
@@ -52,8 +52,8 @@ def stoppable(job_id: str) -> Iterator[None]:
 
 
 class _Watch:
-    def __init__(self, settings: Settings, folder: Path) -> None:
-        self._engine, self._folder = connect(settings), folder
+    def __init__(self, settings: Settings, folder: Path, kill: Callable[[int], None]) -> None:
+        self._engine, self._folder, self._kill = connect(settings), folder, kill
         self._ended_at: dict[Path, float] = {}
 
     def run(self, done: Event) -> None:
@@ -90,7 +90,7 @@ class _Watch:
             if now - since >= _GRACE_SECONDS:
                 with suppress(FileNotFoundError, ProcessLookupError):
                     mark.unlink()
-                    os.kill(int(mark.stem), signal.SIGKILL)
+                    self._kill(int(mark.stem))
                     fields = {"job_id": mark.suffix[1:], "child": int(mark.stem)}
                     log.info("killed the chunk of a job that has ended", extra={"fields": fields})
 
@@ -102,10 +102,11 @@ def _is_child(pid: int) -> bool:
 
 
 @contextmanager
-def watching(settings: Settings, folder: Path) -> Iterator[None]:
+def watching(settings: Settings, folder: Path, kill: Callable[[int], None]) -> Iterator[None]:
     """In the main process, watch the children that share its temporary `folder`."""
     done = Event()
-    Thread(target=_Watch(settings, folder).run, args=(done,), name="watch", daemon=True).start()
+    watch = _Watch(settings, folder, kill)
+    Thread(target=watch.run, args=(done,), name="watch", daemon=True).start()
     try:
         yield
     finally:

@@ -55,7 +55,6 @@ class Running(BaseModel):
     """What runs from a data folder: for other commands to join, and to clean up after a crash.
 
     processes: each part's process id, and its start time, which tells it from a later process.
-    holder: the id of the process that started them.
     """
 
     run_dir: Path
@@ -63,7 +62,6 @@ class Running(BaseModel):
     url: str | None = None
     database_url: str | None = None
     processes: dict[str, tuple[int, float]] = {}
-    holder: int | None = None
 
 
 class DataFolder:

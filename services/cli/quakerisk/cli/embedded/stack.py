@@ -7,15 +7,13 @@ import socket
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 
 import httpx
-from pydantic import SecretStr
 
 from quakerisk.cli.embedded import servers
 from quakerisk.cli.embedded.folders import DataFolder, Running, make_run_dir
-from quakerisk.cli.embedded.holding import clear_last_run, guardian, stop_signals
-from quakerisk.cli.embedded.parts import Part
+from quakerisk.cli.embedded.parts import Part, stop_group
 from quakerisk.errors import ConflictError, UnavailableError
 from quakerisk.settings import MIB, Settings
 
@@ -49,24 +47,16 @@ def _check_outside(settings: Settings) -> None:
         Broker(settings).check()
 
 
-def _as_environment(settings: Settings) -> dict[str, str]:
-    """Spell out the settings that were given, since a program may have given them in code."""
-    variables = {}
-    for name, value in settings.model_dump(exclude_unset=True).items():
-        if isinstance(value, SecretStr):
-            value = value.get_secret_value()
-        text = ",".join(value) if isinstance(value, tuple) else str(value)
-        variables[f"QUAKERISK_{name.upper()}"] = "" if value is None else text
-    return variables
-
-
 class Stack:
     """Needs the data folder's lock. A `lasting` one logs to our output, and may be joined."""
 
     def __init__(self, folder: DataFolder, settings: Settings, lasting: bool) -> None:
         self._folder, self._settings = folder, settings
-        clear_last_run(folder)
-        self.running = Running(run_dir=make_run_dir(), lasting=lasting, holder=os.getpid())
+        if (crashed := folder.running()) is not None:
+            for name, identity in reversed(crashed.processes.items()):
+                stop_group(identity, signal.SIGINT if name == "postgres" else signal.SIGKILL, 30)
+            folder.forget(crashed)
+        self.running = Running(run_dir=make_run_dir(), lasting=lasting)
         self.urls = {"database": settings.database_url, "broker": settings.broker_url}
         self.parts: dict[str, Part] = {}
         folder.record(self.running)
@@ -78,14 +68,13 @@ class Stack:
         self._folder.record(self.running)
 
     def _command(self, name: str, *arguments: str) -> Part:
-        own: dict[str, object] = {f"{what}_url": url for what, url in self.urls.items()}
+        own = {f"QUAKERISK_{what.upper()}_URL": url for what, url in self.urls.items() if url}
+        own["TMPDIR"] = str(self._folder.scratch)
         if self.running.database_url:
-            own["database_folder"] = self._folder.path
-        environment = os.environ | _as_environment(self._settings.model_copy(update=own))
-        environment["TMPDIR"] = str(self._folder.scratch)
+            own["QUAKERISK_DATABASE_FOLDER"] = str(self._folder.path)
         log = None if self.running.lasting and name != "migrate" else self._folder.log(name)
         command = [sys.executable, "-P", "-m", "quakerisk.cli", name, *arguments]
-        return Part(name, command, log, options={"env": environment})
+        return Part(name, command, log, options={"env": os.environ | own})
 
     def start_postgres(self) -> str:
         """Start the embedded Postgres and leave its data as it is. Return its URL."""
@@ -193,36 +182,36 @@ class Stack:
 
 
 @contextmanager
-def held_stack(
-    folder: DataFolder, settings: Settings, lasting: bool, *, signals: bool = True
-) -> Iterator[Stack]:
-    """Yield a stack on a folder that has been acquired, and stop it whatever happens.
-
-    With `signals`, on the main thread, SIGTERM and SIGHUP act as Ctrl-C does.
-    """
-    with ExitStack() as undo:
-        ignore_signals = undo.enter_context(stop_signals(signals))
-        undo.callback(folder.release)
-        if not lasting:  # a lasting one's parts serve on until it is started again
-            undo.enter_context(guardian(folder))
+def held_stack(folder: DataFolder, settings: Settings, lasting: bool) -> Iterator[Stack]:
+    """Yield a stack on a folder that has been acquired, and stop it whatever happens."""
+    stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    handlers = {stop: signal.getsignal(stop) for stop in stops}
+    for stop in stops:
+        if stop != signal.SIGHUP or handlers[stop] != signal.SIG_IGN:  # nohup must keep working
+            signal.signal(stop, signal.default_int_handler)
+    stack = None
+    try:
         stack = Stack(folder, settings, lasting)
-        undo.callback(stack.stop)
-        undo.callback(ignore_signals)  # a second Ctrl-C must not leave half of it running
         yield stack
+    finally:
+        for stop in stops:  # a second Ctrl-C must not leave half of it running
+            signal.signal(stop, signal.SIG_IGN)
+        if stack is not None:
+            stack.stop()
+        folder.release()
+        for stop, handler in handlers.items():
+            signal.signal(stop, handler)
 
 
 @contextmanager
 def joined_or_started(
-    folder: DataFolder, settings: Settings, api: bool, *, signals: bool = True
+    folder: DataFolder, settings: Settings, api: bool
 ) -> Iterator[tuple[str, bool]]:
-    """Yield the URL of the folder's API, or of its database, and whether it was started for us.
-
-    A program that has its own use for signals, such as a notebook, passes `signals=False`.
-    """
+    """Yield the URL of the folder's API, or of its database, and whether it was started for us."""
     told = False
     while not folder.acquire():
         running = folder.running()
-        if running and running.url and (running.lasting or running.holder == os.getpid()):
+        if running and running.lasting and running.url:
             if url := running.url if api else running.database_url:
                 yield url, False
                 return
@@ -233,5 +222,5 @@ def joined_or_started(
             print(f"Waiting for another quakerisk command that uses {folder.path}", file=sys.stderr)
         told = True
         time.sleep(0.2)
-    with held_stack(folder, settings, lasting=False, signals=signals) as stack:
+    with held_stack(folder, settings, lasting=False) as stack:
         yield stack.start("127.0.0.1", 0) if api else stack.start_database(), True
