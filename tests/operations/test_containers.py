@@ -57,7 +57,8 @@ def test_a_worker_with_a_quota_of_one_core_has_one_child_with_one_thread(servers
         environment = clean_environment(**stack.settings)
         stack.parts.append(Part("worker", command, tmp_path / "log", options={"env": environment}))
         stack.parts[0].start()
-        until(lambda: stack.sql("SELECT 1 FROM workers"))
+        until(lambda: not stack.parts[0].alive or stack.sql("SELECT 1 FROM workers"))
+        assert stack.parts[0].alive, stack.parts[0].last_words()
         children = psutil.Process(stack.parts[0].process.pid).children()
         (child,) = (each for each in children if "spawn_main" in " ".join(each.cmdline()))
         assert child.environ()["POLARS_MAX_THREADS"] == "1"

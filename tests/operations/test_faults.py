@@ -18,7 +18,7 @@ from quakerisk.settings import Settings
 from tests.support.deployment import Deployment, Servers, field_of, kill, log_lines, until
 from tests.support.gate import Gate
 
-CONTENT, CHUNKS, MIDDLE = portfolio(3000).write_csv(), 6, 2
+CONTENT, CHUNKS, MIDDLE = portfolio(3000).drop("zone").write_csv(), 6, 2
 
 
 @pytest.fixture(scope="module")
@@ -30,6 +30,7 @@ def shared(tmp_path_factory):
             deployment.start(environment=deployment.gate.environment)
             job = deployment.api.run(CONTENT)
             deployment.undisturbed = deployment.api.download(job), deployment.api.summary(job)
+            assert deployment.undisturbed[1]["loss_curve_model"] == "events"
             yield deployment
     finally:
         own.stop()

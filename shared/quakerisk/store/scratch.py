@@ -4,8 +4,8 @@ import fcntl
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, suppress
+from multiprocessing.util import Finalize
 from pathlib import Path
 
 _PREFIX = "quakerisk-process-"
@@ -17,35 +17,27 @@ def use(folder: Path) -> None:
     tempfile.tempdir = os.environ["TMPDIR"] = str(folder)
 
 
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def _lock(handle: int) -> None:
     """The system drops the lock when its process dies, in whichever container that ran."""
-    handle = os.open(folder, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
-    try:
-        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        yield
-    finally:
-        os.close(handle)
+    fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
-def remove_abandoned(parent: Path) -> None:
+def _remove_abandoned(parent: Path) -> None:
     for folder in parent.glob(f"{_PREFIX}*"):
-        with suppress(OSError), _locked(folder):
+        with suppress(OSError), ExitStack() as undo:
+            undo.callback(os.close, handle := os.open(folder, os.O_RDONLY | os.O_DIRECTORY))
+            _lock(handle)
             shutil.rmtree(folder)
 
 
-@contextmanager
-def own_folder() -> Iterator[Path]:
-    """Use a new folder until the body ends, and clear away those that dead processes left."""
+def use_own_folder() -> Path:
+    """Use a new folder until this process ends, and clear away those that dead ones left."""
     parent = Path(tempfile.gettempdir())
-    remove_abandoned(parent)
+    _remove_abandoned(parent)
     # It takes its name only once it is locked, or another process might take it for abandoned.
     draft = Path(tempfile.mkdtemp(prefix="quakerisk-"))
-    with _locked(draft):
-        folder = draft.rename(parent / draft.name.replace("quakerisk-", _PREFIX, 1))
-        use(folder)
-        try:
-            yield folder
-        finally:
-            use(parent)
-            shutil.rmtree(folder, ignore_errors=True)
+    _lock(os.open(draft, os.O_RDONLY))
+    use(folder := draft.rename(parent / draft.name.replace("quakerisk-", _PREFIX, 1)))
+    # At exit, and after multiprocessing has removed a folder of its own, which it must still find.
+    Finalize(None, shutil.rmtree, (folder, True), exitpriority=-1000)
+    return folder

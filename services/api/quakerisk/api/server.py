@@ -60,5 +60,5 @@ def run(settings: Settings, host: str, port: int) -> None:
     )
     # uvicorn ends by raising the signal again, which must not skip the clearing up.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    with scratch.own_folder():
-        _Server(config, service).run()
+    scratch.use_own_folder()
+    _Server(config, service).run()

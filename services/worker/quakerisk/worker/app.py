@@ -79,14 +79,14 @@ def run() -> None:
     sweeper = Sweeper(settings)
     signals.worker_ready.connect(lambda **_: sweeper.start(), weak=False)
     signals.worker_shutdown.connect(lambda **_: sweeper.stop(), weak=False)
-    with scratch.own_folder() as folder:
-        worker = app.Worker(
-            concurrency=settings.worker_processes or usable_cores(),
-            without_gossip=True,
-            without_mingle=True,
-            without_heartbeat=True,
-            quiet=True,
-        )
-        with stopping.watching(settings, folder, partial(_kill_child, worker)):
-            worker.start()
+    folder = scratch.use_own_folder()
+    worker = app.Worker(
+        concurrency=settings.worker_processes or usable_cores(),
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+        quiet=True,
+    )
+    with stopping.watching(settings, folder, partial(_kill_child, worker)):
+        worker.start()
     raise SystemExit(worker.exitcode)

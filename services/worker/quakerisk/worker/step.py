@@ -39,7 +39,7 @@ class Step:
             nodes = np.unique(np.concatenate([usgs.nodes_around(*place) for place in places]))
             for node in usgs.missing(nodes):
                 self.check()
-                usgs.fetch(node)
+                usgs.fetch(node, self.check)
 
 
 @dataclass(frozen=True)
