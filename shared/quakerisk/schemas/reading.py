@@ -1,7 +1,7 @@
 """How a portfolio's file is to be read, and how it was."""
 
 import codecs
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
@@ -18,6 +18,10 @@ def _text_encoding(name: str) -> str:
     if codec in ("", "idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7"):
         raise ValueError(f"{shown(name)} is not an encoding: try utf-8, utf-16 or cp1252")
     return codec
+
+
+def _is_factor(value: Any) -> bool:
+    return isinstance(value, str) or (type(value) in (int, float) and 1e-12 <= value <= 1e12)
 
 
 Encoding = Annotated[Text, AfterValidator(_text_encoding)]
@@ -53,8 +57,10 @@ class ReadingOptions(Request):
     translate: dict[Text, Translation] = Field(
         {}, max_length=100, description="For a heading, what its cells mean; null is not known"
     )
-    multiply: dict[Text, Annotated[list[Factor | Text], Field(max_length=5)] | Factor | Text] = (
-        Field({}, max_length=100, description="For a heading: a factor, another heading, or a list")
+    multiply: dict[Text, float | Text | list[float | Text]] = Field(
+        {},
+        max_length=100,
+        description="For a heading: a factor, another heading, or a list of them",
     )
     exchange_rates: dict[Text, Factor] = Field(
         {}, max_length=500, description="What one unit of each currency is worth in the results'"
@@ -72,6 +78,18 @@ class ReadingOptions(Request):
             else:
                 raise ValueError(f"{shown(field)} is not a field{suggestion(field, fields, 0)}")
         return mapping
+
+    @field_validator("multiply", mode="before")
+    @classmethod
+    def _factors_or_headings(cls, given: Any) -> Any:
+        for name, value in given.items() if isinstance(given, dict) else ():
+            factors = value if isinstance(value, list) else [value]
+            if len(factors) > 5 or not all(map(_is_factor, factors)):
+                raise ValueError(
+                    f"give {shown(name)} a number from 1e-12 to 1e12, another column's heading, or "
+                    "a list of up to five of them"
+                )
+        return given
 
     @field_validator("defaults")
     @classmethod

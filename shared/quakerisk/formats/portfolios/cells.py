@@ -50,9 +50,9 @@ def plain(cells: pl.Series) -> pl.Series:
     return cells.str.strip_chars().str.to_lowercase().str.replace(r"^(-?\d+)\.00?$", "${1}")
 
 
-def _looked_up(keys: pl.Series, table: Mapping[str, str]) -> pl.Series:
-    found = keys.replace_strict(dict(table), default=table.get("*"), return_dtype=pl.String)
-    return found.set(keys.is_null(), None) if "*" in table else found
+def _looked_up(keys: pl.Series, table: Mapping[str, str], others: str | None = None) -> pl.Series:
+    found = keys.replace_strict(dict(table), default=others, return_dtype=pl.String)
+    return found if others is None else found.set(keys.is_null(), None)
 
 
 def translated(cells: pl.Series, column: PlannedColumn, options: ReadingOptions) -> pl.Series:
@@ -61,9 +61,7 @@ def translated(cells: pl.Series, column: PlannedColumn, options: ReadingOptions)
     words = {True: "yes", False: "no", None: ""}
     ours = [words[v] if v is None or isinstance(v, bool) else str(v) for v in given.values()]
     table = dict(zip(plain(pl.Series(list(given), dtype=pl.String)), ours, strict=True))
-    keys = plain(cells).fill_null("")
-    found = _looked_up(keys, table)
-    return found if "" in table else found.set(keys == "", None)
+    return _looked_up(plain(cells).fill_null(""), table)
 
 
 def read_cells(
@@ -78,7 +76,7 @@ def read_cells(
     if meaning.codes or meaning.nearest:
         keys = plain(cells) if ours is None else plain(cells).set(ours.is_not_null(), None)
         near = mask(keys.is_in(list(meaning.nearest)))
-        coded = _looked_up(keys, meaning.codes | meaning.nearest)
+        coded = _looked_up(keys, meaning.codes | meaning.nearest, meaning.codes.get("*"))
         ours = coded if ours is None else ours.fill_null(coded)
     if meaning.field in NUMBER_FIELDS and not (meaning.rule or "").startswith("taxonomy"):
         read = _numbers(cells, ours, column, meaning)

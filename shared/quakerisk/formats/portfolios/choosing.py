@@ -15,6 +15,7 @@ from quakerisk.schemas.building import LABEL_FIELDS, NUMBER_FIELDS, parse_label
 from quakerisk.schemas.reading import ReadingOptions
 from quakerisk.schemas.vocabulary import TYPES, UNKNOWN_TYPE, not_known
 
+_ANY_TEXT = ("id", "currency")  # of several columns for one of these, the first will do
 _AFTER_OTHERS = 100  # the rank of what a column says in passing, as a taxonomy does of stories
 # Zoning districts are C1, C2, RM1 and MH too, and a retrofit's type is not the building's.
 _OTHER_CODES = r"(?i)zon(e|ing)|ward|district|block|grid|room|wing|propos|retrofit|adjacent|former"
@@ -75,12 +76,8 @@ def _is_borne_out(
             return False
         good, bad = each.counts(chief, options)
         return good > bad
-    if not chief.weak or chief.field == "id":
+    if not chief.weak or chief.field in _ANY_TEXT:
         return True
-    if chief.field == "currency":
-        return sum(len(text.strip()) > 3 for text in each.sample.cells) * 2 <= len(
-            each.sample.cells
-        )
     if chief.rule == "openquake_number":  # anywhere else it is most likely a house number
         rules = {m.rule for other in candidates if (m := other.chief)}
         if not rules & {"taxonomy", "openquake_cost"}:
@@ -101,7 +98,7 @@ def _winners(field: str, rivals: list[Candidate], options: ReadingOptions) -> li
         rivals = fitting or rivals
     strongest = min(each.claim for each in rivals)
     best = [each for each in rivals if each.claim == strongest]
-    if field == "id" and strongest >= Claim.DIALECT:
+    if field in _ANY_TEXT and strongest >= Claim.DIALECT:
         return [min(best, key=lambda each: each.chief.rank if each.chief else 0)]
     if len(best) == 1 or strongest == Claim.DIALECT:
         return best
@@ -136,12 +133,14 @@ def _settle(each: Candidate, options: ReadingOptions) -> None:
 
 
 def _holds_taxonomies(sample: Sample) -> bool:
-    rich = [text for text in sample.cells if len(taxonomy.parts_of(text) or ()) > 1]
-    return len(rich) * 2 > len(sample.cells)
+    some = sample.cells[:: len(sample.cells) // 20 + 1]
+    return sum(len(taxonomy.parts_of(text) or ()) > 1 for text in some) * 2 > len(some)
 
 
 def share_that_is(field: str, cells: list[str]) -> tuple[float, set[str]]:
     """Return the share of known cells that are in our own words for a field, and those words."""
+    if len(cells) > 40 and not share_that_is(field, cells[:: len(cells) // 20])[0]:
+        return 0.0, set()  # a glance spares the hundreds of columns that hold something else
     counts = Counter(text for text in cells if not not_known(text))
     total, failed, found = counts.total(), 0, set()
     for text, count in counts.most_common():
@@ -161,6 +160,8 @@ def can_only_be(each: Candidate, field: str, options: ReadingOptions) -> bool:
     if key is not None and headings.key(key) != headings.key(field):
         good, bad = each.counts(meaning, options)
         return good > bad
+    if field == "building_type" and _holds_taxonomies(each.sample):
+        return True
     share, found = share_that_is(field, each.sample.cells)
     if share < 0.9 or re.search(_OTHER_CODES, each.column.heading):
         return False

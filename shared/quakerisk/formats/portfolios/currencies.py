@@ -6,7 +6,6 @@ from collections.abc import Iterable
 import polars as pl
 
 from quakerisk.errors import InputError
-from quakerisk.formats.portfolios import headings
 from quakerisk.formats.portfolios.cells import mask
 from quakerisk.formats.portfolios.fields import cells_of, words_of
 from quakerisk.formats.portfolios.headings import CURRENCIES, MONEY_FIELDS
@@ -33,9 +32,9 @@ def typed_in(cells: pl.Series) -> pl.Series:
 
 
 def _of_heading(heading: str) -> str | None:
-    name = headings.key(heading[:200])
-    sign = re.search(r"[$€£¥]", heading)
-    return name[-3:] if name.endswith(CURRENCIES) else _SIGNS[sign[0]] if sign else None
+    code = re.search(f"(?i)(?<![a-z])({'|'.join(CURRENCIES)})(?![a-z])", heading)
+    found = code or re.search("[$€£¥]", heading)
+    return code_of(found[0]) if found else None
 
 
 def plan_rates(

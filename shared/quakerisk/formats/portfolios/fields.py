@@ -186,7 +186,8 @@ def _reject(source: _Source, rows: Bools, notes: Notes) -> None:
 
 def _note(source: _Source, rows: Bools, notes: Notes) -> None:
     meaning, heading = source.meaning, shown(source.column.heading)
-    if meaning.caveat and not source.column.is_multiplied:
+    # The caveat on OpenQuake's costs asks for `multiply`, and is then answered.
+    if meaning.caveat and not (meaning.rule == "openquake_cost" and source.column.times):
         notes.assume(
             rows, "caveat_on_{field}", field=meaning.field, heading=heading, caveat=meaning.caveat
         )

@@ -37,10 +37,6 @@ class PlannedColumn(BaseModel):
     def meanings(self) -> list[Meaning]:
         return [self.meaning, *self.also] if self.meaning else []
 
-    @property
-    def is_multiplied(self) -> bool:
-        return self.multiplier != 1 or bool(self.times)
-
     def reading(self) -> ColumnReading:
         meaning = self.meaning or Meaning("")
         factor = (1.0 if meaning.note else meaning.factor) * self.multiplier

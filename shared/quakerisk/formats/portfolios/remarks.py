@@ -60,8 +60,10 @@ def remark_on_unread(candidates: list[Candidate], table: Table, options: Reading
 
 def _spoken_of(each: Candidate, may_be_misspelt: bool) -> list[str]:
     heading = each.column.heading
+    bare = None if "/" in heading else words.guess(words.without_aside(heading))
     fields = [
         each.chief.field if each.chief and each.chief.rule != "openquake_number" else None,
+        bare.field if bare else None,
         words.topic_of(heading),
         words.misspelt(heading) if may_be_misspelt else None,
     ]

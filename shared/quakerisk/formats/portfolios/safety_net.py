@@ -33,7 +33,7 @@ def _speaking_of_hazard(cells: pl.Series, column: PlannedColumn) -> Bools | None
         return mask(~cells.str.strip_chars().str.to_lowercase().is_in(list(NOT_KNOWN)))
     if column.meaning:
         # A type's description, as in "W1 (soft story)", is dropped, and so is a use not understood.
-        if column.meaning.field not in ("building_type", "occupancy"):
+        if column.meaning.field not in ("building_type", "occupancy") or column.also:
             return None
         is_short = (cells.str.len_bytes() < len("parapet")).all()
         return None if is_short else mask(cells.str.contains(HAZARD_IN_TEXT))

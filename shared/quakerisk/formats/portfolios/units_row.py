@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import polars as pl
@@ -9,6 +10,7 @@ import polars as pl
 from quakerisk.formats.portfolios import headings
 from quakerisk.formats.portfolios.naming import Claim, Naming
 from quakerisk.formats.tables.table import LINE
+from quakerisk.schemas.building import parse_label
 from quakerisk.schemas.reading import Reading, SkippedRow
 
 REASON = "a row of units"
@@ -19,11 +21,22 @@ _PLAIN_UNITS = (
 
 
 def _is_unit(text: str) -> bool:
-    if len(text) > 40 or re.fullmatch(r"\W*[1-9][\d\s.,]*\W*", text):
+    if len(text) > 40 or not re.search(r"[\w$€£¥°]", text):
         return False
     return bool(re.fullmatch(_PLAIN_UNITS, text)) or any(
         headings.unit_factor(text, field) for field in _FIELDS
     )
+
+
+def _is_value(text: str, naming: Naming | None) -> bool:
+    """Whether a cell holds a figure, or one of its field's own words."""
+    field = naming.chief.field if naming and naming.chief else None
+    if field in ("building_type", "fragility"):
+        return bool(re.search(r"\d|URM|MH|unknown", text, re.I))
+    if field in ("site_class", "occupancy", "seismicity_region"):
+        with suppress(ValueError):
+            return parse_label(field, text) is not None
+    return bool(re.fullmatch(r"[-+−]?[1-9][\d.,\s]*", text))
 
 
 def without_units(
@@ -31,13 +44,7 @@ def without_units(
 ) -> pl.DataFrame:
     """Take a first row of units out of a batch, and keep it in `reading`, which a job stores."""
     cells = [(text or "").strip() for text in batch.row(0)[2:]]
-    fields = [each.chief.field if each and each.chief else None for each in namings]
-    has_figure = any(re.fullmatch(r"[-+−]?[1-9][\d.,\s]*", text) for text in cells)
-    has_type = any(
-        field in ("building_type", "fragility") and re.search(r"\d|URM|MH", text, re.I)
-        for field, text in zip(fields, cells, strict=False)
-    )
-    if has_figure or has_type or not any(map(_is_unit, filter(None, cells))):
+    if any(map(_is_value, cells, namings)) or not any(map(_is_unit, cells)):
         return batch
     reading.units = cells
     reading.skipped_rows = [SkippedRow(row=batch[LINE][0], reason=REASON), *reading.skipped_rows]
@@ -46,6 +53,8 @@ def without_units(
 
 def with_unit(naming: Naming | None, heading: str, unit: str) -> Naming | None:
     """Return a column's naming with the factor of the unit under its heading."""
+    if not _is_unit(unit) and not headings.key(unit):
+        return naming
     if naming is None:
         is_area = headings.key(heading) in ("AREA", "SIZE") and headings.unit_factor(
             unit, "floor_area"

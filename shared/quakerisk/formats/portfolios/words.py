@@ -52,7 +52,7 @@ _PHRASES = (
     (
         Meaning("building_type"),
         "type fema, type asce, type hazus, type structure, type construction, type model, type "
-        "154, type p154, type rvs, mbt, lateral system, structure system",
+        "154, type p154, type rvs, building type, mbt, lateral system, structure system",
         "fema asce hazus structure construction model p 154 p154 41 rvs primary main seismic type "
         "force resisting code",
     ),
@@ -146,7 +146,8 @@ _NOT_OF_THE_BUILDING = r"below|basement|upgrade|renov|retrofit|remodel|sale|tax|
 HAZARD_IN_TEXT = (
     r"(?i-u)irregular|(soft|weak)[ _-]?(first[ _-]|ground[ _-])?(stor(y|ey|ies)|floor)|pounding|"
     r"parapet|falling[ _-]haz|liquef|landslide|(fault|surface)[ _-]rupture|cripple[ _-]wall|"
-    r"short[ _-]column|torsion|re-?entrant|deteriorat|unbraced|tuck[ _-]?under"
+    r"short[ _-]column|torsion|re-?entrant|deteriorat|unbraced|tuck[ _-]?under|"
+    r"[/+:](SOS|SHC|CRW|POP|TOR|IRIR)\b"  # in a taxonomy
 )
 
 
@@ -160,25 +161,39 @@ def _words(text: str) -> list[str]:
     return [_SYNONYMS.get(word, word) for word in _split(text)]
 
 
+def without_aside(heading: str) -> str:
+    """Return a heading less the brackets at its end, which hold a unit or a remark."""
+    return re.sub(r"[(\[][^(\[]*[)\]]\W*$", "", heading[:200])
+
+
 @lru_cache(maxsize=4096)
 def guess(heading: str) -> Meaning | None:
     """Return the meaning that accounts for every word of a heading, with its unit if it has one."""
-    if len(heading) > 100:
+    if len(heading) > 100 or not re.search("[A-Za-z]{3}", heading):
         return None
-    name = re.sub(r"[(\[][^(\[]*[)\]]\W*$", "", heading)
-    words, aside = set(_words(name)), set(_words(heading[len(name) :]))
-    for meaning, needed, allowed in _SETS:
-        if not needed <= words <= needed | allowed:
-            continue
-        if headings.has_units(meaning.field):
-            strange = headings.has_strange_unit(heading, meaning.field) or "per" in aside
-            return None if strange or "/" in name else headings.with_unit(heading, meaning.field)
-        if meaning.field not in headings.HAZARD_FIELDS:
-            return meaning
-        # "No soft story" and "Pounding (1 = no)" say the opposite of their other words.
-        if "no" not in _split(name) and aside <= {"y", "yes", "number", "true", "false", "dnk"}:
-            return meaning
-    return _cut_short(heading)
+    name = without_aside(heading)
+    words = set(_words(name))
+    found = next((m for m, needed, allowed in _SETS if needed <= words <= needed | allowed), None)
+    if found is None:
+        return _cut_short(heading)
+    if _misleads(found.field, name, heading[len(name) :]):
+        return None
+    return headings.with_unit(heading, found.field) if headings.has_units(found.field) else found
+
+
+def _misleads(field: str, name: str, aside: str) -> bool:
+    """Whether a heading has a field's words and yet means something else."""
+    if field in headings.HAZARD_FIELDS:  # "No soft story", or "Pounding (1 = no)"
+        plain = {"y", "n", "yes", "no", "true", "false", "dnk"}
+        return "no" in _split(name) or not set(_split(aside)) <= plain
+    if headings.has_units(field):
+        is_rate = "per" in _split(aside) or (field != "vs30" and "/" in name + aside)
+        return is_rate or headings.has_strange_unit(name + aside, field)
+    if field == "stories" and re.search(r"(floor|flr|story|storey) n\w*$", " ".join(_split(name))):
+        return True  # the floor that something is on
+    if field == "site_class" and not {"soil", "class"} & set(_split(name)):
+        return True
+    return bool(re.search(_NOT_OF_THE_BUILDING, aside.lower()))
 
 
 def _cut_short(heading: str) -> Meaning | None:
@@ -207,7 +222,8 @@ def topic_of(heading: str) -> str | None:
     text = " ".join(_words(heading[:200]))
     if re.search(_NOT_OF_THE_BUILDING, text):
         return None
-    if headings.key(heading[:200]) in ("QTY", "QUANTITY", "CNT"):
+    counting = r"((building|bldg|asset|risk|structure|total) )?(count|cnt|qty|quantity)"
+    if re.fullmatch(counting, " ".join(_split(heading[:200]))):
         return "count"
     return next((field for field, words in _TOPICS.items() if re.search(words, text)), None)
 
@@ -215,6 +231,8 @@ def topic_of(heading: str) -> str | None:
 @lru_cache(maxsize=4096)
 def misspelt(heading: str) -> str | None:
     """Return the field of the known heading that this one nearly spells."""
-    name = headings.key(heading[:60])
+    name = headings.key(without_aside(heading)[:60])
+    if name in ("COUNTY", "COUNTRY", "ACCOUNT", "FLOOR") or re.search(r"/|\bper\b", heading, re.I):
+        return None
     close = get_close_matches(name, headings.KNOWN_HEADINGS, n=1, cutoff=0.83)
     return headings.KNOWN_HEADINGS[close[0]] if close else None

@@ -106,16 +106,11 @@ def known() -> dict[str, Dialect]:
     return {path.stem: load(path) for path in sorted(Path(__file__).parent.glob("*.toml"))}
 
 
-@cache
-def _signs() -> dict[str, set[str]]:
-    return {name: _names(dialect.signs) for name, dialect in known().items()}
-
-
 def dialect_of(headings: Sequence[str], chosen: str | None) -> Dialect | None:
     """Return the dialect that the option `dialect` names, or else that with the most signs."""
     if chosen is None:
         present = _names(headings)
-        counts = {name: len(signs & present) for name, signs in _signs().items()}
+        counts = {name: len(_names(each.signs) & present) for name, each in known().items()}
         likely = [name for name, count in counts.items() if count >= known()[name].needs]
         return known()[max(likely, key=counts.__getitem__)] if likely else None
     for name, dialect in (known() | {NONE: None}).items():
