@@ -46,7 +46,7 @@ NOTES = (
     warning(
         "pga_curves_harsh",
         ACT,
-        "The library hazus uses PGA alone, and gives 6 to 21 times the red tags seen in three "
+        "The library hazus uses PGA alone, and gives 9 and 21 times the red tags seen in two "
         "Californian earthquakes. Set the option library to hazus-spectrum.",
     ),
     warning(

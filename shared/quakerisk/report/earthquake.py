@@ -11,7 +11,7 @@ from quakerisk.engine.arrays import Floats
 from quakerisk.inputs.shakemap import ShakeMap
 from quakerisk.report import basemap
 from quakerisk.report.basemap import pixels
-from quakerisk.report.charts import Chart, Shape
+from quakerisk.report.charts import Chart, Shape, box
 from quakerisk.report.render import render
 from quakerisk.schemas.earthquakes import EarthquakeSummary
 
@@ -34,14 +34,17 @@ def _shaking(chart: Chart, shakemap: ShakeMap) -> list[Shape]:
 
 
 def _buildings(chart: Chart, lat: Floats, lon: Floats, chance: Floats) -> list[Shape]:
-    """Where there are many, a small dot stands for those near it, so that the shaking shows."""
+    """Where there are many, only the worst of each few pixels is drawn, so the shaking shows."""
     x, y, style = pixels(chart.x, lon), pixels(chart.y, lat), "dot"
     seen = (x >= 0) & (x < chart.width) & (y >= 0) & (y < chart.height)
     x, y, chance = x[seen], y[seen], chance[seen]
     if len(x) > _MOST_DOTS:
-        row, column = (y / _DOT_PIXELS).astype(np.intp), (x / _DOT_PIXELS).astype(np.intp)
-        means = [basemap.cell_means(row, column, values) for values in (x, y, chance)]
-        (x, y, chance), style = (mean[counts > 0] for mean, counts in means), "dot small"
+        cell = (y / _DOT_PIXELS).astype(np.intp) * _SIZE[0] + (x / _DOT_PIXELS).astype(np.intp)
+        ranked, highest = np.nan_to_num(chance, nan=-1.0), np.full(cell.max() + 1, -1.0)
+        np.maximum.at(highest, cell, ranked)
+        tops = (ranked == highest[cell]).nonzero()[0]
+        kept = tops[np.unique(cell[tops], return_index=True)[1]]
+        x, y, chance, style = x[kept], y[kept], chance[kept], "dot small"
     classes = np.where(np.isnan(chance), -1, _CHANCES.searchsorted(chance))
     return basemap.marks(style, x, y, classes)
 
@@ -74,7 +77,9 @@ def _maps(shakemap: ShakeMap, places: pl.DataFrame) -> list[tuple[str, Chart]]:
     for caption, (ys, xs) in views.items():
         margin = 0.0 if caption == "The whole map" else 0.06 * max(np.ptp(ys), np.ptp(xs), 0.05)
         chart = basemap.frame(f"{caption}: shaking and buildings", ys, xs, margin, *_SIZE)
-        over = _buildings(chart, lat, lon, chance) + _epicentre(chart, shakemap)
+        edge = box(chart.x(grid.west), chart.y(grid.south), chart.x(grid.east), chart.y(grid.north))
+        over = [Shape("extent", edge), *_buildings(chart, lat, lon, chance)]
+        over += _epicentre(chart, shakemap)
         maps.append((caption, basemap.finished(chart, _shaking(chart, shakemap), over)))
     return maps
 

@@ -36,7 +36,10 @@ _SCORE_BAND = 0.5
 _ALIKE = 0.8
 # These warnings stand beside what they are about, and not with the rest.
 _ABOUT_RETROFITS = ("no_occupants", "typical_cost_for_house")
-_ABOUT_THE_CURVE = ("zone_too_wide", "zones_too_close", "loss_curve_held")
+_ABOUT_THE_CURVE = (
+    *("zone_too_wide", "zones_too_close", "loss_curve_held"),
+    *("earthquakes_assumed", "earthquakes_need_pga", "loss_beyond_earthquakes"),
+)
 
 
 def _scores(summary: PortfolioSummary, cutoff: float) -> Chart | None:

@@ -43,8 +43,8 @@ def _earthquake(upload: Upload, query: EarthquakeQuery, caller: Caller) -> Prepa
         message = "send the map, grid.xml or raster.zip, as a part of a multipart body"
         raise InputError(message, field="shakemap")
     name, path = upload.named["shakemap"]
-    buildings = _buildings(upload, query, caller)
     shakemap = read_shakemap(path, caller.service.settings)
+    buildings = _buildings(upload, query, caller)
 
     def store(blobs: Blobs) -> None:
         buildings.store(blobs)
