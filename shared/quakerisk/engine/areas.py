@@ -30,7 +30,9 @@ class Areas:
 
     def at(self, lat: Floats, lon: Floats) -> Ints:
         """Return for each place a number whose bit i is set if it is in area i; 0 for NaN."""
-        return self._inside.take(self._keys.searchsorted(np.rint(lat * _STRIPS) * _TURN + lon))
+        keys = np.rint(lat * _STRIPS) * _TURN + lon
+        inside: Ints = self._inside.take(self._keys.searchsorted(keys))
+        return inside
 
 
 def _crossings(rings: Sequence[Floats]) -> Floats:

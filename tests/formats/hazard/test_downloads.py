@@ -63,6 +63,12 @@ def test_rows_by_measure_statistic_and_ground():
     assert "PGV" in found.assumptions["measures_left_out"]
 
 
+def test_names_as_people_retype_them():
+    assert "PGA" in imported({"a": NEW_ZEALAND.replace("PGA,mean", " ｐｇａ. ,Mean")}).measures
+    found = imported({"a": STATIC.replace('"BC"', '"b/c "', 2)})
+    assert (list(found.measures), found.vs30) == (["PGA", "SA(1.0)"], 760)
+
+
 def test_openquake_xml():
     found = case("hazard_openquake.xml")
     assert (found.nodes.lat[0], found.nodes.lon[0], found.warnings) == (40.5, 20.5, {})
@@ -80,6 +86,7 @@ def test_older_openquake_curves():
     "content",
     [
         QUANTILE,
+        QUANTILE.upper(),
         QUANTILE.replace("quantile-0.15", "rlz-003"),
         OLDER.replace("mean", "quantile-0.85") + "PGA-0.1,PGA-1\n20.5,40.5,0.5,0.01",
         XML.replace('"mean"', '"quantile" quantileValue="0.15"'),
@@ -138,6 +145,21 @@ def test_the_static_service():
 def test_a_download_that_cannot_be_used_is_told_why(content, options, words):
     with pytest.raises(InputError, match=words):
         imported({"a": content}, **options)
+
+
+@pytest.mark.parametrize("run", ["7" * 100_000 + "x", "#" * 100_000, "m" + " " * 100_000 + "x"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a\n{}\n2\n0.1\n1\n34 -118 0.01 0.001\n",
+        "{}\nlon,lat,0.1,1\n-118,34,0.01,0.001\n",
+        "{},rate\n0.1,0.01\n1,0.001\n",
+    ],
+)
+def test_a_long_run_in_a_heading_is_passed_over(text, run):
+    """Patterns that try every way to split such a run would take hours."""
+    found = imported({"PGA": text.format(run)}, lat=34, lon=-118)
+    assert rates(found, "PGA") == pytest.approx([0.01, 0.001])
 
 
 # Ten times a usual file: a few places from a web page, or a region's or a country's grid.

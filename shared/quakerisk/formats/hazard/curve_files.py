@@ -12,7 +12,13 @@ from quakerisk.engine.motions import note_range
 from quakerisk.errors import InputError
 from quakerisk.formats.hazard.cells import figures, filled_rows
 from quakerisk.formats.hazard.curve_headings import read_heading
-from quakerisk.formats.hazard.raw import NUMBER, RawCurves, measure_in, measure_named
+from quakerisk.formats.hazard.raw import (
+    LONGEST_HEADING,
+    NUMBER,
+    RawCurves,
+    measure_in,
+    measure_named,
+)
 from quakerisk.formats.hazard.site_tables import read_site_table, sites_header
 from quakerisk.formats.tables.delimited import SEPARATORS, head_lines, read_delimited, read_rows
 from quakerisk.formats.tables.table import HEAD_ROWS, MAX_COLUMNS, cell
@@ -134,10 +140,10 @@ def _gridded_text(
 
 def _gridded_measure(header: list[str], levels: int) -> str | None:
     """The period is on the third line; or on the second, if the third counts the levels."""
-    line = header[2]
+    _, above, line = (text[:LONGEST_HEADING] for text in header)
     if re.findall(NUMBER, line) == [str(levels)] and not re.search(r"(?i)\d\s*(s|hz)|period", line):
-        if not (stated := re.search(rf"(?i)period\D*{NUMBER}|{NUMBER}\s*(s|sec|hz)\b", header[1])):
-            return measure_in(line) or measure_in(header[1])
+        if not (stated := re.search(rf"(?i)period\D*{NUMBER}|{NUMBER}\s*(s|sec|hz)\b", above)):
+            return measure_in(line) or measure_in(above)
         line = stated[0]
     imt, period = measure_in(line), re.search(NUMBER, line)
     if period and not imt:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from quakerisk.errors import InputError
+from quakerisk.formats.hazard.raw import LONGEST_HEADING
 from quakerisk.formats.portfolios.headings import key
 from quakerisk.schemas.base import shown
 
@@ -33,6 +34,7 @@ class CurveHeading:
 
 def read_heading(text: str, separator: str) -> CurveHeading:
     *_, above, line = ["", "", *unicodedata.normalize("NFKC", text).strip().lower().splitlines()]
+    above, line = above[:LONGEST_HEADING], line[:LONGEST_HEADING]
     if _OF_VALUES.search(above) and not _OF_VALUES.search(line):  # names, then a row of units
         pairs = zip_longest(above.split(separator), line.split(separator), fillvalue="")
         line = f"{above} {line}" if separator == " " else separator.join(map(" ".join, pairs))

@@ -1,6 +1,7 @@
 """What every reader of hazard returns: one measure from one file, as the file gives it."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -11,7 +12,10 @@ from quakerisk.notes import noted
 from quakerisk.schemas.base import shown
 from quakerisk.schemas.curves import parse_hazard_imt
 
-NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+# A run of digits can be matched in one way only, or a long one would take for ever to refuse.
+UNSIGNED = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
+NUMBER = rf"[-+]?{UNSIGNED}"
+LONGEST_HEADING = 1000  # characters that are searched
 _MEASURE = re.compile(r"(?<![A-Z])(PGA|MMI|SA[_( ]?\d+[P.]\d+\)?|SA\(\d+\))(?![A-Z])", re.I)
 
 
@@ -40,7 +44,7 @@ class RawCurves:
 def measure_named(name: str) -> str | None:
     """Return the measure that a name spells, if it is one that we use."""
     with suppress(ValueError):
-        return parse_hazard_imt(name)
+        return parse_hazard_imt(unicodedata.normalize("NFKC", name).rstrip(". "))
     return None
 
 
@@ -52,14 +56,14 @@ def measure_in(text: str) -> str | None:
 
 def usable(named: Iterable[tuple[str, RawCurves]]) -> list[RawCurves]:
     """Give curves the measures that they are named for. Others, such as PGV, leave a note."""
-    kept, left = [], {}
+    kept, left = [], []
     for name, curves in named:
         curves.imt = measure_named(name)
         if curves.imt:
             kept.append(curves)
         else:
-            left[shown(name)] = None
-    listed = ", ".join(list(left)[:20])
+            left.append(shown(name))
+    listed = ", ".join(list(dict.fromkeys(left))[:20])
     if not kept:
         raise InputError(f"it holds no curves of PGA, SA or MMI, but only of {listed}")
     if left:

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from quakerisk.formats.hazard.curve_headings import units_in
-from quakerisk.formats.hazard.raw import NUMBER
+from quakerisk.formats.hazard.raw import NUMBER, UNSIGNED
 
-_PLAIN = r"(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
 _LEVEL = re.compile(rf"(annual[ _])?(poe ?[-_]? ?)?({NUMBER})( ?g)?")
 _MEASURE = re.compile(
     r"(?<![a-z])(?:pg[avd]|mmi|ag|ss|s1(?![\d.,])|p?sa ?\([^()]*\)|p?sa[_ ]?\d+[p.]\d+s?)(?![a-z])"
@@ -17,12 +16,12 @@ _ALIASES = {"ag": "PGA", "ss": "SA(0.2)", "s1": "SA(1.0)"}
 _UNIT = re.compile(r"[(\[] ?(% ?g|m?g|gals?|(?:[cm]?m|ft|in) ?/[^()\[\]]*) ?[)\]]")
 _YEARS = r"(?:y|yrs?|years?)"
 _PERCENT = re.compile(
-    rf"(?:poe |pe )?(?:% ?({_PLAIN})|({_PLAIN}) ?(?:%|pc|pct|percent|(?=in)))"
-    rf"(?: ?(?:poe|pe))?(?: ?(?:in|/)? ?({_PLAIN}) ?{_YEARS}?)?"
+    rf"(?:poe |pe )?(?:% ?({UNSIGNED})|({UNSIGNED}) ?(?:%|pc|pct|percent|(?=in)))"
+    rf"(?: ?(?:poe|pe))?(?: ?(?:in|/)? ?({UNSIGNED}) ?{_YEARS}?)?"
 )
 _RETURN_PERIOD = re.compile(
-    rf"(?:t|tr|rp|return period) ?=? ?({_PLAIN}) ?{_YEARS}?"
-    rf"|({_PLAIN}) ?(?:{_YEARS}(?: rp| return period)?|rp)"
+    rf"(?:t|tr|rp|return period) ?=? ?({UNSIGNED}) ?{_YEARS}?"
+    rf"|({UNSIGNED}) ?(?:{_YEARS}(?: rp| return period)?|rp)"
 )
 # Italy's table gives its code spectrum's two shape factors beside each motion.
 _SPECTRUM_SHAPE = re.compile(r"t\d+(f0|fo|tc)\*?")
@@ -76,7 +75,7 @@ def read_site_heading(heading: str) -> Heading | None:
     unit = found[1] if (found := _UNIT.search(rest)) else None
     # Punctuation only parts the words, but for the sign of an exponent.
     rest = " ".join(re.sub(r"(?<!\de)-|[_~:()\[\]]|, ", " ", _UNIT.sub(" ", rest)).split())
-    if re.fullmatch(_PLAIN, rest):
+    if re.fullmatch(UNSIGNED, rest):
         return Heading("bare", _number(rest), measure, unit)
     if chance := _PERCENT.fullmatch(rest):
         years = _number(chance[3]) if chance[3] else None

@@ -37,18 +37,16 @@ def sites_header(cells: Sequence[str]) -> int:
 
 def read_site_table(table: Table, comment: str, options: HazardImport) -> list[RawCurves]:
     """`comment` is the text above the header, where OpenQuake says what the table holds."""
-    headings = table.headings
-    columns = {i: read for i, text in enumerate(headings) if (read := read_site_heading(text))}
-    if sum(read.kind == "level" for read in columns.values()) >= 2:
-        columns = {i: read for i, read in columns.items() if read.kind == "level"}
-    else:
-        columns = {i: read for i, read in columns.items() if read.measure}
+    headings, comment = table.headings, comment.lower()
+    columns = _hazard_columns(headings)
     data, labels = _read_rows(table, columns)
     read = list(columns.values())
     whole = RawCurves(np.array([each.number for each in read]), data[:, 2:], data[:, 0], data[:, 1])
     if span := re.search(r"""investigation_time\s*=\s*['"]*(\d{1,6}\.?\d*)""", comment):
         whole.years, whole.probabilities = float(span[1]) or None, True
-    if kind := re.search(r"""kind\s*=\s*['"]*([\w.-]+)|#\W*((?:quantile|rlz)-[\d.]+)""", comment):
+    if kind := re.search(
+        r"""kind\s*=\s*['"]*([\w.-]+)|#\W{0,9}((?:quantile|rlz)-[\d.]+)""", comment
+    ):
         whole.warnings = note_statistic(kind[1] or kind[2])
     if any(map(is_spectrum_shape, headings)):
         whole.assumptions = noted("measures_left_out", measures="F0, Tc")
@@ -60,10 +58,17 @@ def read_site_table(table: Table, comment: str, options: HazardImport) -> list[R
     else:
         whole.probabilities = any(each.probabilities for each in read) or whole.probabilities
         whole.years, whole.units = read[0].years or whole.years, read[0].units
-        stated = re.search(r"""imt\s*=\s*['"]*([A-Za-z]+(?:\([^)]*\))?)""", comment)
-        parts = [(stated[1] if stated else "", whole)]
+        stated = re.search(r"""imt\s*=\s*['"]*([a-z]+(?:\([^)]*\))?)""", comment)
+        parts = [(stated[1].upper() if stated else "", whole)]
     named = [each for name, curves in parts for each in _by_labels(name, curves, labels, options)]
     return usable(named) if any(name for name, _ in named) else [curves for _, curves in named]
+
+
+def _hazard_columns(headings: list[str]) -> dict[int, Heading]:
+    """Return the columns of levels; or, if there are none, those that name a measure."""
+    columns = {i: read for i, text in enumerate(headings) if (read := read_site_heading(text))}
+    levels = {i: read for i, read in columns.items() if read.kind == "level"}
+    return levels if len(levels) >= 2 else {i: r for i, r in columns.items() if r.measure}
 
 
 def _read_rows(table: Table, columns: dict[int, Heading]) -> tuple[Floats, pl.DataFrame]:

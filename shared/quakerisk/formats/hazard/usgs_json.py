@@ -9,6 +9,7 @@ from quakerisk.engine.arrays import Floats
 from quakerisk.engine.conversion import ROCK_VS30
 from quakerisk.errors import InputError
 from quakerisk.formats.hazard.raw import RawCurves, usable
+from quakerisk.formats.portfolios.headings import key
 from quakerisk.notes import noted
 from quakerisk.schemas.base import shown
 
@@ -73,7 +74,8 @@ def _static(
 ) -> Iterator[tuple[str, RawCurves]]:
     """A reply of several site classes gives its BC, which is reference rock."""
     stated = (entry["metadata"].get("siteClass") or request.get("siteClass") for entry in entries)
-    classes = [each["value"] if isinstance(each, dict) else each for each in stated]
+    named = (each["value"] if isinstance(each, dict) else each for each in stated)
+    classes = [key(each) if each else None for each in named]
     chosen = "BC" if "BC" in classes else classes[0]
     others = ", ".join(map(shown, dict.fromkeys(each for each in classes if each != chosen)))
     if chosen != "BC" and others:
