@@ -144,6 +144,7 @@ def test_limits_cursors_and_several_ids(api, job, whole):
 def test_any_column_sorts(api, job, whole):
     for sort, key in (
         ("-site_ss", -pl.col("site_ss")),
+        ("collapse_fragility", "collapse_fragility"),
         ("^age$", pl.col("age").cast(int)),
         ("ward, old <2020>", "ward"),
     ):

@@ -10,7 +10,7 @@ with no values is in no band. Each band is cut into parts of 16,384 rows.
 """
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from io import BytesIO
 from itertools import pairwise
 from typing import Any
@@ -95,12 +95,16 @@ def _text_band(columns: Mapping[int, pl.Series], rows: int) -> tuple[dict[str, A
     return {"columns": [*columns], "sizes": np.diff(offsets).tolist()}, parts
 
 
-def encode(frame: pl.DataFrame) -> tuple[bytes, list[list[bytes]]]:
-    """Return a table's layout, and the parts of each band."""
+def encode(frame: pl.DataFrame, together: Collection[str] = ()) -> tuple[bytes, list[list[bytes]]]:
+    """Return a table's layout, and the parts of each band.
+
+    Columns that are often asked for `together` are dealt first, so that they share a band.
+    """
     columns, rows = frame.get_columns(), frame.height
-    cells = {i: _fixed_cells(column) for i, column in enumerate(columns) if column.count()}
+    in_turn = sorted(enumerate(columns), key=lambda each: each[1].name not in together)
+    cells = {i: _fixed_cells(column) for i, column in in_turn if column.count()}
     fixed = {position: values for position, values in cells.items() if values is not None}
-    texts = [position for position in cells if position not in fixed]
+    texts = sorted(cells.keys() - fixed.keys())
     bands = [_fixed_band({i: fixed[i] for i in band}, rows) for band in _dealt(fixed)]
     for start in range(0, len(texts), _BAND_TEXTS):
         bands.append(_text_band({i: columns[i] for i in texts[start : start + _BAND_TEXTS]}, rows))

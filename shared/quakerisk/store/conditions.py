@@ -71,6 +71,10 @@ class Condition:
         self, cells: pl.Series, mark: Mark | None = None, decimal: Mark | None = None
     ) -> pl.Series:
         """`mark` and `decimal` are as `comparable` takes them."""
+        if isinstance(cells.dtype, pl.Enum):  # test each category once
+            labels = cells.dtype.categories.extend_constant(None, 1)
+            codes = cells.to_physical().cast(pl.UInt32).fill_null(len(labels) - 1)
+            return self.passes(labels, mark, decimal).gather(codes)
         if self.operator in ("=", "!="):
             equal = self._equals(cells, mark).fill_null(False)
             return equal if self.operator == "=" else ~equal
@@ -130,6 +134,8 @@ def comparable(
     10, so it is read as a file's numbers are, and its other cells have no value. `mark` is the
     decimal mark of a column that the job read as numbers, and `decimal` the user's for any other.
     """
+    if cells.dtype == pl.Enum:
+        cells = cells.cast(pl.String)
     if cells.dtype != pl.String or name in CODE_LISTS:
         return cells
     if mark is None:

@@ -28,7 +28,7 @@ _GLOSSARY = {"assumptions", "warnings", "columns"}
 
 
 def put_chunk(blobs: Blobs, index: int, computed: Computed) -> None:
-    layout, parts_by_band = bands.encode(computed.results)
+    layout, parts_by_band = bands.encode(computed.results, ["row", *computed.keys.columns])
     blobs.put("layout", layout, index)
     for band, parts in enumerate(parts_by_band):
         blobs.put_parts(bands.blob_name(index, band), parts)
@@ -133,7 +133,7 @@ class Results:
         return np.concatenate([positions[:valued][::step], positions[valued:]], dtype=np.intp)
 
     def column(self, name: str) -> pl.Series:
-        """Return one column of every row, with categories as text.
+        """Return one column of every row.
 
         It has no name, since polars takes a user's heading such as `^a$` for a pattern.
         """
@@ -141,10 +141,14 @@ class Results:
             return (
                 pl.concat(ids["id"] for ids in self._blobs.frames("ids")).cast(pl.String).alias("")
             )
-        parts = (
+        parts = [
             _frame(self._blobs, chunk, [name], np.arange(rows)).to_series().alias("")
             for chunk, rows in enumerate(np.diff(self._starts).tolist())
-        )
+        ]
+        if all(part.dtype == pl.Enum for part in parts):  # each chunk has its own categories
+            labels = pl.concat(part.unique().drop_nulls().cast(pl.String) for part in parts)
+            shared = pl.Enum(labels.unique())
+            return pl.concat(part.cast(shared) for part in parts)
         return pl.concat(part.cast(pl.String) if part.dtype == pl.Enum else part for part in parts)
 
     def records(

@@ -30,7 +30,7 @@ class Runs:
         self._first, self._stop, self._part = wanted[opens], wanted[ends] + 1, part[opens]
         self._per_part = per_part
         lengths = self._stop - self._first
-        self._skipped = self._first - (lengths.cumsum() - lengths)
+        self._skipped: Ints = self._first - (lengths.cumsum() - lengths)
         self.count = int(lengths.sum())
 
     @property
@@ -40,7 +40,7 @@ class Runs:
 
     def places(self, wanted: Ints) -> Ints:
         """Return where each wanted record stands among those that were read."""
-        return wanted - self._skipped[self._first.searchsorted(wanted, side="right") - 1]
+        return wanted - self._skipped.take(self._first.searchsorted(wanted, side="right") - 1)
 
     def spans(self, name: str, offsets: Ints | int) -> list[Spans]:
         """`offsets` is where each record starts, and the last one ends; or the size of them all."""

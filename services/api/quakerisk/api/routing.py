@@ -38,7 +38,7 @@ class _Checked(Request):
 
 def _parameters(dependant: Dependant) -> dict[str, bool]:
     """Return the query parameters that a route takes, and whether each may be repeated."""
-    taken = {}
+    taken: dict[str, bool] = {}
     for parameter in dependant.query_params:
         fields, kind = {parameter.alias: parameter.field_info}, parameter.field_info.annotation
         if isinstance(kind, type) and issubclass(kind, BaseModel):

@@ -83,13 +83,13 @@ async def received(
         texts: dict[str, list[bytes]] = {name: [] for name in ("options", "name", *fields)}
         texts["options"] += [text.encode() for text in request.query_params.getlist("options")]
         files: dict[str, list[tuple[str, Path]]] = {name: [] for name in ("file", *parts)}
-        raw_name, *others = request.query_params.getlist("file_name") or [None]
+        raw_name, *others = request.query_params.getlist("file_name") or [""]
         if others:
             raise InputError("it is given twice; keep one", field="file_name")
         if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
             path = await _body(request, folder / "0")
-            files["file"].append((file_name(raw_name or "") or UNNAMED, path))
-        elif raw_name is not None:
+            files["file"].append((file_name(raw_name) or UNNAMED, path))
+        elif raw_name:
             raise InputError("it goes with a raw body; a part has its own", field="file_name")
         else:
             await _read_parts(request, folder, files, texts, settings)
