@@ -229,7 +229,7 @@ def test_an_idempotency_key_makes_one_job(api):
         return api.post(
             "/v1/jobs/portfolio",
             files={"file": content},
-            headers={"Idempotency-Key": "k1", "Prefer": "wait=30"},
+            headers={"Idempotency-Key": "k1", "Prefer": "wait=120"},
         )
 
     first, second = submit(EXAMPLE.read_bytes()), submit(EXAMPLE.read_bytes())

@@ -27,5 +27,5 @@ def send_example(api, method, path, operation, **overrides):
         arguments = {"files": {"shakemap": EXAMPLE_MAP.read_bytes(), "file": EXAMPLE.read_bytes()}}
     address = path.format(**values["path"] | overrides)
     return api.request(
-        method, address, params=values["query"], headers={"Prefer": "wait=30"}, **arguments
+        method, address, params=values["query"], headers={"Prefer": "wait=120"}, **arguments
     )

@@ -139,8 +139,11 @@ def comparable(
     if cells.dtype != pl.String or name in CODE_LISTS:
         return cells
     if mark is None:
-        (seen := Evidence()).add(cells.drop_nulls().unique(maintain_order=True))
-        if seen.readable <= seen.unreadable:
+        texts, counts = cells.drop_nulls().value_counts(name="rows").get_columns()
+        (seen := Evidence()).add(texts)
+        mark = decimal or seen.mark or "."
+        numbers, unreadable = read_numbers(texts, mark)
+        if counts.filter(numbers.is_not_null()).sum() <= counts.filter(unreadable).sum():
             return cells
         if not decimal and (seen.mixed or (seen.either_way and not seen.mark)):
             raise InputError(
@@ -148,5 +151,4 @@ def comparable(
                 "run the job with the option `decimal`",
                 field=field,
             )
-        mark = decimal or seen.mark or "."
     return read_numbers(cells, mark)[0]

@@ -79,7 +79,7 @@ def write_parquet(frames: Frames) -> Iterator[bytes]:
             pl.DataFrame(stackable(frame)).write_ipc(parts[-1], compression="lz4")
             yield b""  # so that a caller whose client has gone can stop here
         whole = Path(folder, "results.parquet")
-        pl.scan_ipc(parts).sink_parquet(whole, row_group_size=50_000)
+        pl.scan_ipc(parts, glob=False).sink_parquet(whole, row_group_size=50_000)
         yield from blocks(whole)
 
 
