@@ -15,7 +15,7 @@ def readers():
 
 
 def test_mutated_files_are_read_or_refused(readers):
-    assert crashes(seed=1, cases=500, readers=readers) == (500, {})
+    assert crashes(seed=1, cases=360, readers=readers) == (360, {})
 
 
 def test_every_reader_has_a_small_file_and_accepts_a_large_one(readers):

@@ -79,6 +79,7 @@ def test_all_five_forms_in_csv_and_again_as_json():
         ('{"id": "a", "demandTypes": ["PGA"], "fragilityCurves": []}', "IN-CORE.*A library is"),
         (PELICUN.replace("Peak Ground Acceleration", "Peak Roof Drift Ratio"), "Roof Drift"),
         (PELICUN.replace("0.83,0.45", "0.83,"), "LS2-Theta_1 is missing"),
+        (PELICUN.replace("0.21", "n/a"), "LS1-Theta_0 is missing"),
     ],
 )
 def test_a_faulty_library_is_refused_with_the_cause(content, words):
@@ -142,6 +143,8 @@ def test_pelicun():
     assert (first.id, first.imt, first.collapse_fraction) == ("LF.X1.LC", "PGA", 0.1)
     assert (second.imt, second.states[0].median) == ("SA(1.0)", pytest.approx(0.5))
     assert set(warnings) == {"functions_left_out", "last_weight_is_collapse"}
+    european = PELICUN.upper().replace(",", ";").replace("0.", "0,")
+    assert library_from(european)[0].functions == [first]
 
 
 @pytest.mark.parametrize("text", [NRML, OLD_NRML, OLD_VULNERABILITY, CSV, PELICUN])

@@ -126,7 +126,8 @@ def _rows(table: Table) -> Iterator[tuple[int, dict[int, str]]]:
 def _read_csv(source: Opened, warnings: dict[str, str]) -> Json:
     table = read_delimited(source, _header_score)
     if is_pelicun(table.headings):
-        rows = ({table.headings[i]: text for i, text in row.items()} for _, row in _rows(table))
+        keys = list(map(key, table.headings))
+        rows = ({keys[i]: text for i, text in row.items()} for _, row in _rows(table))
         return read_pelicun(rows, warnings)
     names = [_COLUMNS.get(key(heading)) for heading in table.headings]
     if missing := [name for name in ("id", "state", "imt") if name not in names]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -51,15 +52,15 @@ def read_table(source: Opened, options: PortfolioOptions, settings: Settings) ->
         raise InputError(f"the file is XML or HTML; a portfolio is {_FORMATS}")
     if source.kind == "json":
         return read_records(source, records.outline_of(source, settings), settings, options.crs)
-    wanted = _wanted(options)
+    wanted, score = _wanted(options), partial(header_score, options=options)
     if source.kind == "gpkg":
         table = read_geopackage(source.path, wanted, settings)
     elif source.kind == "parquet":
         table = read_parquet(source.path, settings, wanted)
     elif source.kind == "xlsx":
-        table = read_workbook(source.path, options.sheet, wanted.score, settings)
+        table = read_workbook(source.path, options.sheet, score, settings, wanted.rank)
     else:
-        table = read_delimited(source, wanted.score)
+        table = read_delimited(source, score)
     if options.crs is not None and table.reading.crs is None:
         message = (
             "it is for a GIS file's geometry, and this file has none; give lat and lon in degrees"
@@ -69,8 +70,8 @@ def read_table(source: Opened, options: PortfolioOptions, settings: Settings) ->
 
 
 def _wanted(options: PortfolioOptions) -> Wanted:
-    def score(cells: Sequence[str]) -> int:
-        """Headings from which buildings can be assessed go before any others."""
+    def rank(cells: Sequence[str]) -> int:
+        """A sheet or layer from which buildings can be assessed goes before any other."""
         known = header_score(cells, options)
         try:
             check_usable(cells, fields_in(cells, options), options)
@@ -82,7 +83,7 @@ def _wanted(options: PortfolioOptions) -> Wanted:
         meaning, _ = meaning_of(heading, options)
         return meaning.field if meaning and not meaning.weak else None
 
-    return Wanted(score, clear_field, options.sheet, options.crs, options.encoding)
+    return Wanted(rank, clear_field, options.sheet, options.crs, options.encoding)
 
 
 def _read_zip(source: Opened, options: PortfolioOptions, settings: Settings) -> Table:

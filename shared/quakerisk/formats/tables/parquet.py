@@ -78,7 +78,7 @@ def _scan(path: Path, footer: Footer) -> pl.LazyFrame:
             copy.seek(offset)
             copy.write(b"\xfc")  # a struct under a number that no field has, which is skipped
         copy.seek(0)
-        return pl.scan_parquet(copy)
+        return pl.scan_parquet(copy, glob=False)
 
 
 def _stored(column: pl.Series) -> pl.Series:

@@ -48,7 +48,14 @@ def check_workbook(path: Path, settings: Settings) -> None:
             raise InputError("the file is a zip but no xlsx workbook")
 
 
-def read_workbook(path: Path, sheet: str | None, score: HeaderScore, settings: Settings) -> Table:
+def read_workbook(
+    path: Path,
+    sheet: str | None,
+    score: HeaderScore,
+    settings: Settings,
+    rank: HeaderScore | None = None,
+) -> Table:
+    """`score` finds each sheet's header, and `rank`, if it differs, chooses among those."""
     check_workbook(path, settings)
     with open_zip(path, settings) as archive:
         has_errors, last_merged = scan_workbook(archive, settings.max_unpacked_bytes)
@@ -66,9 +73,11 @@ def read_workbook(path: Path, sheet: str | None, score: HeaderScore, settings: S
                 continue
             check_width(loaded.width)
             cells = loaded.to_polars()
-            for index, row in enumerate(cells.head(HEAD_ROWS).iter_rows()):
-                merit = score([text or "" for text in row])
-                if any(row) and (best is None or merit > best[0]):
+            head = [[text or "" for text in row] for row in cells.head(HEAD_ROWS).iter_rows()]
+            if filled := [row for row in head if any(row)]:
+                index = head.index(max(filled, key=score))
+                merit = (rank or score)(head[index])
+                if best is None or merit > best[0]:
                     best = merit, name, index, cells
     if best is None:
         raise InputError("the workbook is empty")

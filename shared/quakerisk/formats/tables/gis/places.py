@@ -23,7 +23,7 @@ _OF_BUILDINGS = re.compile(r"(?i)build|bldg|struct|footprint")
 class Wanted:
     """What a GIS reader is told: the user's options, and what headings clearly stand for."""
 
-    score: HeaderScore
+    rank: HeaderScore
     field_of: Callable[[str], str | None]
     layer: str | None = None
     crs: str | None = None
@@ -58,7 +58,7 @@ def choose_layer(layers: Sequence[Layer], wanted: Wanted) -> Layer:
     def merit(layer: Layer) -> tuple[bool, int, bool]:
         place = list(PLACE_COLUMNS.values()) if layer.has_places else []
         named = bool(_OF_BUILDINGS.search(layer.name.rpartition("/")[2]))
-        return layer.has_rows, wanted.score([*layer.headings, *place]), named
+        return layer.has_rows, wanted.rank([*layer.headings, *place]), named
 
     return max(layers, key=merit)
 
