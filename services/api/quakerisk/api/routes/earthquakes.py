@@ -10,7 +10,7 @@ from quakerisk.api.routes.submissions import prepare_again, prepare_portfolio
 from quakerisk.api.routing import router_for
 from quakerisk.api.service import Caller
 from quakerisk.api.submission import Prepared, SubmissionQuery, TheSubmitter, one_name
-from quakerisk.api.uploads import Upload, received
+from quakerisk.api.uploads import UNNAMED, Upload, received
 from quakerisk.errors import InputError
 from quakerisk.formats.shakemaps.reader import read_shakemap
 from quakerisk.schemas.base import Text, parse
@@ -50,7 +50,7 @@ def _earthquake(upload: Upload, query: EarthquakeQuery, caller: Caller) -> Prepa
         buildings.store(blobs)
         shakemaps.put(blobs, shakemap)
 
-    return replace(buildings, store=store, files=(*buildings.files[:1], name))
+    return replace(buildings, store=store, files=(next(iter(buildings.files), UNNAMED), name))
 
 
 @router.post("/v1/jobs/earthquake", summary="Assess one earthquake's damage", status_code=202)
