@@ -187,6 +187,17 @@ def test_abroad_earthquakes_are_assumed_and_that_is_said():
     assert on_the_curve(alone)[2] == pytest.approx(one, rel=0.02)
 
 
+def test_a_portfolio_across_the_world_keeps_its_annual_loss():
+    places = np.random.default_rng(0).uniform((-60, -180), (75, 180), (300, 2)).round(2).tolist()
+    places += [(90, 0), (-90, 10), (0, 180), (1, -180), (47.6, -122.3)]
+    buildings = [SHOP | {"lat": lat, "lon": lon} for lat, lon in places]
+    summary = summary_of(buildings, on=hazard_at(places), return_periods=[1, 100, 1e6])
+    assert_area_is_the_annual_loss(summary)
+    every_year, *rare = summary["exceedance_table"]
+    assert every_year["aep_tvar"] == pytest.approx(summary["totals"]["annual_loss"], rel=0.01)
+    assert rare[0]["oep"] < rare[0]["aep"] < rare[0]["aep_tvar"]
+
+
 def test_hazard_with_no_pga_serves_at_home_and_falls_back_to_zones_abroad():
     own = hazard_at([(47.6, -122.33), (42.35, 13.4)], ["SA(0.3)", "SA(1.0)"])
     summary = summary_of([SHOP], on=own)

@@ -1,6 +1,7 @@
 """A summary's breakdowns by the user's columns, groups of like rows, and first warning."""
 
 import json
+import math
 
 import polars as pl
 import pytest
@@ -53,24 +54,41 @@ def test_a_long_list_of_groups_ends_with_all_the_rest(monkeypatch, tracked, othe
         assert "many_groups" in codes(summary)
 
 
-@pytest.mark.parametrize("chunk_rows", [70, 1000])
+@pytest.mark.parametrize("chunk_rows", [90, 1000])
 def test_like_buildings_are_grouped_over_the_whole_portfolio(chunk_rows):
     table = pl.concat([made_up(40)] * 7).sample(fraction=1, shuffle=True, seed=1)
-    table = table.with_columns(
-        id=pl.int_range(280), count=2, lat=pl.col("lat") + pl.int_range(280) * 1e-8
+    moved = pl.col("lat") + pl.int_range(280) * 2e-4
+    rows, summary = portfolio(
+        table.with_columns(id=pl.int_range(280), count=2, lat=moved), chunk_rows
     )
-    rows, summary = portfolio(table, chunk_rows=chunk_rows)
     alike = {}
     for row in rows.iter_rows(named=True):
-        rate = float(f"{row['governing_collapse_rate']:.1e}")
-        alike.setdefault((-rate, row["screening_score"], row["building_type"]), []).append(row)
-    assert len(summary["worst_groups"]) == 25
-    for group, (key, members) in zip(summary["worst_groups"], sorted(alike.items()), strict=False):
-        shared = (-group["governing_collapse_rate"], group["screening_score"])
-        assert (*shared, group["building_type"]) == key
-        assert (group["rows"], group["buildings"]) == (len(members), 2 * len(members))
-        assert group["loss_annual"] == pytest.approx(sum(m["loss_annual"] for m in members))
-        assert group["first_rows"] == [{"row": m["row"], "id": m["id"]} for m in members[:5]]
+        band = math.floor(5 * math.log10(row["governing_collapse_rate"]))
+        alike.setdefault((band, row["screening_score"], row["building_type"]), []).append(row)
+    expected = [
+        {
+            "building_type": kind,
+            "screening_score": score,
+            "governing_collapse_rate": max(m["governing_collapse_rate"] for m in members),
+            "lowest_governing_collapse_rate": min(m["governing_collapse_rate"] for m in members),
+            "rows": len(members),
+            "buildings": 2 * len(members),
+            "loss_annual": pytest.approx(sum(m["loss_annual"] for m in members)),
+            "first_rows": [{"row": m["row"], "id": m["id"]} for m in members[:5]],
+        }
+        for (_, score, kind), members in alike.items()
+    ]
+    expected.sort(key=lambda group: -group["governing_collapse_rate"])
+    assert summary["worst_groups"] == expected[:25]
+    assert max(group["rows"] for group in expected[:25]) > 5
+
+
+def test_buildings_with_a_score_and_no_rate_are_grouped_by_it():
+    unplaced = SHOP | {"lat": None, "lon": None, "seismicity_region": "high"}
+    body = [unplaced | {"building_type": "W1"}, unplaced, SHOP, unplaced]
+    worst = portfolio(json.dumps(body), chunk_rows=3)[1]["worst_groups"]
+    listed = [(g["building_type"], g["rows"], g["loss_annual"] is None) for g in worst]
+    assert listed == [("URM", 1, False), ("URM", 2, True), ("W1", 1, True)]
 
 
 def test_a_job_with_no_risk_figure_says_that_first_and_why():

@@ -1,40 +1,17 @@
 """Totals by the user's own columns, which the option `group_by` names."""
 
-from collections.abc import Sequence
-
 import polars as pl
 
 from quakerisk.batches import tallies
 from quakerisk.batches.frames import Tally
-from quakerisk.errors import InputError
+from quakerisk.formats.portfolios.group_by import find_columns, names_in
 from quakerisk.notes import noted
-from quakerisk.schemas.base import shown, suggestion
+from quakerisk.schemas.base import shown
 from quakerisk.schemas.portfolio import GroupBy
 
 LISTED = 500
 # Values that first come after this many others are not told apart, which bounds the memory.
 TRACKED = 20_000
-
-
-def _names(group_by: GroupBy) -> list[str]:
-    return [group_by] if isinstance(group_by, str) else list(dict.fromkeys(group_by or ()))
-
-
-def find_columns(group_by: GroupBy, headings: Sequence[str]) -> list[int]:
-    """Return the position of each named column. Case and outer spaces only settle a tie."""
-    loose, found = [heading.strip().lower() for heading in headings], []
-    for name in _names(group_by):
-        if name in headings:
-            found.append(headings.index(name))
-        elif name.strip().lower() in loose:
-            found.append(loose.index(name.strip().lower()))
-        else:
-            raise InputError(
-                f"apart from its ids, the file has no column {shown(name)}"
-                + suggestion(name, headings, 0),
-                field="options.group_by",
-            )
-    return found
 
 
 def tally(group_by: GroupBy, carried: list[pl.Series], measures: pl.DataFrame) -> Tally:
@@ -52,7 +29,7 @@ class GroupSums:
     """The running sums of each column of `group_by`. Add chunks in their order."""
 
     def __init__(self, group_by: GroupBy) -> None:
-        self._columns = {name: _ColumnSums() for name in _names(group_by)}
+        self._columns = {name: _ColumnSums() for name in names_in(group_by)}
 
     def add(self, tally: Tally) -> None:
         """Take this class's tables out of a chunk's tally."""

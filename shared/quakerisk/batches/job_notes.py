@@ -45,7 +45,7 @@ def repeated_ids(id_hashes: pl.Series) -> dict[str, str]:
 def no_risk_figures(tally: Tally) -> dict[str, str]:
     """Say why no row has a risk figure: the commonest causes, each with its remedy."""
     causes = [
-        (note.rows, sentence("no_risk_figures", cause, rows=_rows(note.rows), note=note.message))
+        (note.rows, sentence("no_risk_figures", cause, rows=_rows(note.rows)))
         for note in tallies.counted_notes(tally, "warnings")
         for cause in _CAUSES
         if note.code.startswith(cause)

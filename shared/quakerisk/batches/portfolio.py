@@ -167,7 +167,7 @@ def _tally(assessed: Assessed, rows: pl.DataFrame, zones: Labels[str], by_zone: 
     return tally | {
         "scores": tallies.summed(measures.select("rows"), table["screening_score"]).drop_nulls(),
         "worst": worst_first(ranked.drop("buildings")),
-        "worst_groups": rankings.tally_worst_groups(ranked),
+        **rankings.tally_worst_groups(ranked),
         "best": best_first(table.select("row", "id", "benefit_cost_ratio")),
         "rejected_value": tallies.summed(
             tallies.with_coverage(rejected, ["replacement_value"]), rejected["status"]

@@ -3,21 +3,20 @@
 import polars as pl
 
 from quakerisk.batches import tallies
+from quakerisk.batches.frames import Tally
 from quakerisk.schemas.portfolio import WorstGroup
 
 LISTED_WORST, LISTED_RETROFITS, LISTED_OF_GROUP = 25, 100, 5
-_ALIKE = ("governing_collapse_rate", "screening_score", "building_type")
-
-
-def _by_danger(table: pl.DataFrame, ties: str) -> pl.DataFrame:
-    """Rank by the governing rate. A score of 0 or less has no rate, and is worse than any."""
-    certain = (pl.col("screening_score") <= 0).fill_null(False)
-    order = (~certain, -pl.col("governing_collapse_rate"), pl.col("screening_score"), pl.col(ties))
-    return table.lazy().sort(order, nulls_last=True).head(LISTED_WORST).collect()
+_BANDS_A_DECADE = 5
+_RATE, _SCORE = pl.col("governing_collapse_rate"), pl.col("screening_score")
+_ALIKE = ("band", "screening_score", "building_type")
+# A score of 0 or less has no rate, and is worse than any.
+_NOT_CERTAIN = ~(_SCORE <= 0).fill_null(False)
 
 
 def worst_first(table: pl.DataFrame) -> pl.DataFrame:
-    return _by_danger(table, "row")
+    order = (_NOT_CERTAIN, -_RATE, _SCORE, pl.col("row"))
+    return table.lazy().sort(order, nulls_last=True).head(LISTED_WORST).collect()
 
 
 def best_first(table: pl.DataFrame) -> pl.DataFrame:
@@ -27,48 +26,52 @@ def best_first(table: pl.DataFrame) -> pl.DataFrame:
     return ranked.head(LISTED_RETROFITS).collect()
 
 
-def _in_worst_groups(table: pl.DataFrame) -> pl.DataFrame:
-    """Keep the rows of the worst groups, in their order, each with its group's `rank`.
+def _ranked_groups(table: pl.DataFrame) -> pl.DataFrame:
+    """Return each group's highest and lowest rate, and its `key`, which is its rank."""
+    groups = table.group_by(_ALIKE).agg(_RATE.max(), pl.min("lowest_rate"))
+    order = (_NOT_CERTAIN, -_RATE, _SCORE, pl.col("building_type"))
+    return groups.sort(order, nulls_last=True).with_row_index("key")
 
-    A group's rank rests on nothing but what its rows share. So one that is among the worst of a
-    portfolio is among the worst of every chunk that holds a part of it, and its sums are whole.
+
+def _members(table: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
+    return table.join(
+        groups.select("key", *_ALIKE), _ALIKE, nulls_equal=True, maintain_order="left"
+    )
+
+
+def tally_worst_groups(table: pl.DataFrame) -> Tally:
+    """Return the sums and the first rows of a chunk's worst groups, and of all in their bands.
+
+    A group among the worst of a portfolio is then kept by every chunk that holds a part of it.
     """
-    worst = _by_danger(table.select(_ALIKE).unique(), "building_type").with_row_index("rank")
-    return table.join(worst, _ALIKE, nulls_equal=True, maintain_order="left")
+    table = table.with_columns(band=(_RATE.log10() * _BANDS_A_DECADE).floor(), lowest_rate=_RATE)
+    groups = _ranked_groups(table).filter(pl.min("key").over(_NOT_CERTAIN, "band") < LISTED_WORST)
+    members = _members(table, groups)
+    sums = tallies.summed(
+        tallies.with_coverage(members, ["buildings", "loss_annual"]), members["key"]
+    )
+    first = members.select("row", "id", *_ALIKE).filter(
+        pl.int_range(pl.len()).over(_ALIKE) < LISTED_OF_GROUP
+    )
+    return {"worst_groups": groups.join(sums, "key").drop("key"), "their_first_rows": first}
 
 
-def tally_worst_groups(table: pl.DataFrame) -> pl.DataFrame:
-    """Return the first rows of a chunk's worst groups. The very first holds its group's sums."""
-    rounded = pl.col("governing_collapse_rate").round_sig_figs(2)
-    members = _in_worst_groups(table.with_columns(rounded))
-    measures = tallies.with_coverage(members, ["buildings", "loss_annual"])
-    sums = tallies.summed(measures, members["rank"])
-    place = pl.int_range(pl.len()).over("rank")
-    first = members.select("row", "id", *_ALIKE, key="rank", place=place)
-    first = first.filter(pl.col("place") < LISTED_OF_GROUP)
-    return first.join(
-        sums.with_columns(place=pl.lit(0, pl.Int64)),
-        ["key", "place"],
-        "left",
-        maintain_order="left",
-    ).drop("key", "place")
-
-
-def worst_groups(stacked: pl.DataFrame) -> list[WorstGroup]:
-    members, groups = _in_worst_groups(stacked), []
-    sums = tallies.summed(members.drop("row", "id", "rank", *_ALIKE), members["rank"])
-    for total in sums.iter_rows(named=True):
-        first = members.filter(rank=total["key"]).head(LISTED_OF_GROUP)
-        shared = first.select(_ALIKE).row(0, named=True)
-        if rate := shared["governing_collapse_rate"]:  # rounding in binary leaves stray digits
-            shared["governing_collapse_rate"] = float(f"{rate:.1e}")
-        groups.append(
-            WorstGroup(
-                **shared,
-                rows=total["rows"],
-                buildings=total["buildings"],
-                loss_annual=total["loss_annual"] if total["covers_loss_annual"] else None,
-                first_rows=first.select("row", "id").to_dicts(),
-            )
+def worst_groups(tally: Tally) -> list[WorstGroup]:
+    groups = _ranked_groups(tally["worst_groups"]).head(LISTED_WORST)
+    parts, first = (_members(tally[name], groups) for name in ("worst_groups", "their_first_rows"))
+    sums = tallies.summed(
+        parts.select("rows", "buildings", "loss_annual", "covers_loss_annual"), parts["key"]
+    )
+    return [
+        WorstGroup(
+            building_type=group["building_type"],
+            screening_score=group["screening_score"],
+            governing_collapse_rate=group["governing_collapse_rate"],
+            lowest_governing_collapse_rate=group["lowest_rate"],
+            rows=group["rows"],
+            buildings=group["buildings"],
+            loss_annual=group["loss_annual"] if group["covers_loss_annual"] else None,
+            first_rows=first.filter(key=group["key"])[:LISTED_OF_GROUP, ["row", "id"]].to_dicts(),
         )
-    return groups
+        for group in groups.join(sums, "key").sort("key").iter_rows(named=True)
+    ]

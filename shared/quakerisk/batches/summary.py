@@ -46,6 +46,11 @@ def _breakdowns(tally: Tally, groups: GroupSums) -> dict[str, list[Breakdown]]:
     return {name: [_breakdown(row) for row in table.to_dicts()] for name, table in tables.items()}
 
 
+def _expected(coverage: dict[str, int]) -> dict[str, int]:
+    """Most files say nothing of contents, and that is no gap."""
+    return {name: rows for name, rows in coverage.items() if rows or name != "annual_contents"}
+
+
 def summarise(
     chunks: Iterable[Tally],
     keys: pl.DataFrame,
@@ -70,7 +75,7 @@ def summarise(
         ({} if tally["with_risk"].to_series().any() else job_notes.no_risk_figures(tally))
         | job_notes.by_code(reading.warnings)
         | of_curves
-        | job_notes.partial_totals(whole.coverage, whole.rows)
+        | job_notes.partial_totals(_expected(whole.coverage), whole.rows)
         | job_notes.repeated_ids(keys["id_hash"])
         | groups.warnings()
     )
@@ -92,7 +97,7 @@ def summarise(
             "breakdowns": _breakdowns(tally, groups),
             "scores": tallies.resummed(tally["scores"]).rename({"key": "score"}).to_dicts(),
             "worst_buildings": worst_first(tally["worst"]).to_dicts(),
-            "worst_groups": rankings.worst_groups(tally["worst_groups"]),
+            "worst_groups": rankings.worst_groups(tally),
             "retrofits": _retrofits(keys, tally, options.retrofit.budget),
             "rejected_rows": tallies.rejected_rows(tally),
             "assumptions": job_notes.of_all(job_notes.by_code(reading.assumptions), keys.height)

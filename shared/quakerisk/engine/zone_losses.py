@@ -36,9 +36,6 @@ def share_rarer(ln_rate: Floats, ln_rates: Floats) -> Floats:
     return shares.clip(0, 1)
 
 
-_reached = share_rarer
-
-
 def ratios_by_rate(
     curves: Curves, choices: Sequence[tuple[States, Floats]], own: Ints, use: Ints
 ) -> Floats:
@@ -109,11 +106,11 @@ def finer(losses: Floats) -> Floats:
     return np.maximum.accumulate(np.maximum(smooth, 0.0), axis=1)
 
 
-def curve_of(losses: Floats) -> tuple[Floats, Floats]:
-    """Turn losses at FINE_LN_RATES into a curve that runs from no loss to the greatest."""
+def curve_of(losses: Floats, rates: Floats) -> tuple[Floats, Floats]:
+    """Turn losses at falling rates into a curve that runs from no loss to the greatest."""
     first = max(int((losses > 0).argmax()) - 1, 0)
     last = int((losses >= losses[-1] * (1 - 1e-12)).argmax())
-    return np.append(0.0, losses[first + 1 : last + 1]), np.exp(FINE_LN_RATES)[first : last + 1]
+    return np.append(0.0, losses[first + 1 : last + 1]), rates[first : last + 1]
 
 
 def exceedance_curve(zone_losses: Floats) -> tuple[Floats, Floats]:
@@ -124,9 +121,10 @@ def exceedance_curve(zone_losses: Floats) -> tuple[Floats, Floats]:
     zone_losses = np.maximum.accumulate(zone_losses[zone_losses[:, -1] > 0].clip(0), axis=1)
     if not len(zone_losses):
         return np.zeros(1), np.zeros(1)
+    rates = np.exp(FINE_LN_RATES)
     if len(zone_losses) == 1:
-        return curve_of(finer(zone_losses)[0])
-    losses, rates = _loss_grid(zone_losses), np.exp(FINE_LN_RATES)
+        return curve_of(finer(zone_losses)[0], rates)
+    losses = _loss_grid(zone_losses)
     total = np.zeros(len(losses))
     for first in range(0, len(zone_losses), 1000):
         for zone in finer(zone_losses[first : first + 1000]):

@@ -138,11 +138,12 @@ class WorstBuilding(ListedRow):
 
 
 class WorstGroup(Answer):
-    """Rows of one type and score, whose governing rates agree to two significant figures."""
+    """Rows of one type and score, whose governing rates lie in the same fifth of a decade."""
 
     building_type: str | None
     screening_score: Figure
-    governing_collapse_rate: Figure = Field(description="Of one building, to two figures")
+    governing_collapse_rate: Figure = Field(description="The highest of its buildings'")
+    lowest_governing_collapse_rate: Figure = None
     rows: int
     buildings: float = Field(description="The rows, times `count`")
     loss_annual: Figure = Field(description="Of all the rows that have one")

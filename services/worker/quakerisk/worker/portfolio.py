@@ -8,9 +8,9 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
-from quakerisk.batches.groups import find_columns
 from quakerisk.batches.portfolio import ORDERS, assess_chunk
 from quakerisk.batches.summary import summarise
+from quakerisk.formats.portfolios.group_by import find_columns
 from quakerisk.formats.portfolios.plan import Plan
 from quakerisk.formats.portfolios.planner import Planner
 from quakerisk.formats.portfolios.reader import read_table

@@ -28,6 +28,7 @@ _SHARES = 10 ** (-0.9 * MAGNITUDES) / (10 ** (-0.9 * MAGNITUDES)).sum()
 _OF_EVEN_DENSITY = 0.2
 _STEP, _ROWS, _COLUMNS = 0.2, 900, 1800
 _STEP_KM = np.radians(_STEP) * EARTH_RADIUS_KM
+_MAX_SQUARES = 80_000
 _ACTIVE = SETTINGS["active"]
 
 
@@ -65,10 +66,13 @@ def ruptures(
     from scipy.spatial import KDTree  # slow to import, and needed once a job
 
     square_lat, square_lon = _squares_around(lat, lon)
+    # Around a portfolio across the world, one square stands for several: few are ever drawn.
+    stride = len(square_lat) // _MAX_SQUARES + 1
+    square_lat, square_lon = square_lat[::stride], square_lon[::stride]
     squares = earth_centred(square_lat, square_lon)
     km, nearest = KDTree(earth_centred(lat, lon).T).query(squares.T)
     kept = (km <= _ACTIVE.reach_km + _STEP_KM) & ~covers(square_lat, square_lon)
     ln_hazard = np.interp(np.log(np.maximum(pga, 1e-9)), *_hazard_of_even_earthquakes())
     density = _OF_EVEN_DENSITY * PGA_RATE / np.exp(ln_hazard)
-    rates = density[nearest[kept]] * _STEP_KM**2 * np.cos(np.radians(square_lat[kept]))
+    rates = stride * density[nearest[kept]] * _STEP_KM**2 * np.cos(np.radians(square_lat[kept]))
     return background("active", squares[:, kept], MAGNITUDES, np.outer(rates, _SHARES))

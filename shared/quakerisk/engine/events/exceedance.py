@@ -9,8 +9,9 @@ from math import log1p
 import numpy as np
 
 from quakerisk.engine.arrays import Floats
-from quakerisk.engine.zone_losses import FINE_LN_RATES, curve_of, loss_at
+from quakerisk.engine.zone_losses import curve_of, loss_at
 
+_RATES = np.logspace(-9, 6, 15 * 32 + 1)  # a portfolio across the world has many losses a year
 _STEPS = 2048
 # An FFT wraps large totals round onto small ones. Room and damping make that negligible.
 _ROOM, _DAMPING = 4, 5.0
@@ -22,11 +23,12 @@ def curve_of_events(losses: Floats, rates: Floats) -> tuple[Floats, Floats]:
     Sort them by loss and cumulate their rates. Each point is the mean loss over the rates nearest
     to its own, so the area is kept however coarse an event is.
     """
-    order, points = np.argsort(-losses, kind="stable"), np.exp(FINE_LN_RATES[::-1])
+    order = np.argsort(-losses, kind="stable")
     rate, area = (np.append(0.0, each[order].cumsum()) for each in (rates, rates * losses))
+    points = _RATES[: _RATES.searchsorted(rate[-1]) + 2]
     edges = np.concatenate([[0.0], (points[1:] + points[:-1]) / 2, points[-1:]])
     means = np.diff(np.interp(edges, rate, area)) / np.diff(edges)
-    return curve_of(np.minimum.accumulate(means)[::-1])
+    return curve_of(np.minimum.accumulate(means)[::-1], points[::-1])
 
 
 def _area_beyond(losses: Floats, heights: Floats, starts: Floats) -> Floats:

@@ -80,6 +80,8 @@ def _bins(
     ln x = median + τ·η + φ·ε, where event i takes ε from the field i, counted round and round.
     """
     setting, near = SETTINGS[events.ruptures.setting], events.ruptures.near(sites)
+    if not len(near):
+        return near, np.zeros((len(fields), 0), np.int16)
     repeats = np.bincount(events.of)[near]
     felt = np.flatnonzero(np.isin(events.of, near, kind="table"))
     ln_pga = events.ruptures.take(near).ln_pga(sites)

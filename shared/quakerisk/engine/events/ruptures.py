@@ -74,9 +74,11 @@ class Ruptures:
     def near(self, sites: Floats) -> Ints:
         """Return the ruptures that may be felt at any of `sites`, which should lie together."""
         (middle, within), centre = self.felt_within, sites.mean(axis=1, keepdims=True)
-        apart = middle - centre.astype(np.float32)
-        spread = float(np.linalg.norm(sites - centre, axis=0).max())
-        return np.flatnonzero((apart * apart).sum(axis=0) <= (within + spread) ** 2)
+        limit = within + np.float32(np.linalg.norm(sites - centre, axis=0).max())
+        centre = centre.astype(np.float32)
+        band = np.flatnonzero(abs(middle[2] - centre[2]) <= limit)  # quick, and rules out most
+        apart = middle.take(band, 1) - centre
+        return band[(apart * apart).sum(axis=0) <= limit[band] ** 2]
 
     def rjb_km(self, sites: Floats) -> Reals:
         """Return the distance to each line, less its half width: (sites, ruptures).

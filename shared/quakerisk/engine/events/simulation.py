@@ -34,14 +34,13 @@ def sources_for(
     cells: Cells, known: Sequence[Ruptures], covers: Callable[[Floats, Floats], Bools]
 ) -> list[Ruptures]:
     """Return the ruptures within reach: those `known`, and even ones where they do not cover."""
-    beyond = np.flatnonzero(~np.isnan(cells.pga))
-    if len(beyond):
-        known = [
-            *known,
-            abroad.ruptures(cells.lat[beyond], cells.lon[beyond], cells.pga[beyond], covers),
-        ]
     neighbourhoods = [cells.sites[:, part] for part in cells.neighbourhoods(size=len(cells))]
-    return [near for each in known if len(near := within_reach(each, neighbourhoods))]
+    sources = [within_reach(each, neighbourhoods) for each in known]
+    if (beyond := ~np.isnan(cells.pga)).any():
+        sources.append(
+            abroad.ruptures(cells.lat[beyond], cells.lon[beyond], cells.pga[beyond], covers)
+        )
+    return [each for each in sources if len(each)]
 
 
 def simulate(
