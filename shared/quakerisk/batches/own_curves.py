@@ -76,6 +76,6 @@ class OwnCurves:
             for code, message in of_site[site].items():
 
                 def detail(row: int, code: str = code) -> str:
-                    return of_site[self._site[row]][code]
+                    return of_site[int(self._site[row])][code]
 
                 notes.warn(rows, code, message, detail)

@@ -43,8 +43,8 @@ def z_order(spot: NDArray[np.uint32]) -> Ints:
 class Sketches:
     """The buildings that have a value and a loss.
 
-    spot: (2, rows), from `spots`. ratios: (rows, KNOTS), packed. pga: the 475-year PGA in g of a
-    building that no source model covers, and -1 for the others.
+    spot: (2, rows), from `spots`. packed_ratios: (rows, KNOTS). pga: the 475-year PGA in g of a
+    building that no source model covers, NaN if its hazard has none, and -1 for the others.
     """
 
     spot: NDArray[np.uint32]

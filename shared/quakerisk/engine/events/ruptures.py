@@ -25,7 +25,8 @@ def earth_centred(lat: Floats, lon: Floats) -> Floats:
     """Return places as (3, places), in km."""
     phi, lam = np.radians(lat), np.radians(lon)
     across = np.cos(phi)
-    return np.array([across * np.cos(lam), across * np.sin(lam), np.sin(phi)]) * EARTH_RADIUS_KM
+    unit: Floats = np.array([across * np.cos(lam), across * np.sin(lam), np.sin(phi)])
+    return unit * EARTH_RADIUS_KM
 
 
 def length_km(magnitude: Floats, setting: str) -> Floats:
@@ -78,7 +79,7 @@ class Ruptures:
         centre = centre.astype(np.float32)
         band = np.flatnonzero(abs(middle[2] - centre[2]) <= limit)  # quick, and rules out most
         apart = middle.take(band, 1) - centre
-        return band[(apart * apart).sum(axis=0) <= limit[band] ** 2]
+        return band.compress((apart * apart).sum(axis=0) <= limit[band] ** 2)
 
     def rjb_km(self, sites: Floats) -> Reals:
         """Return the distance to each line, less its half width: (sites, ruptures).
