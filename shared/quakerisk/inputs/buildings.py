@@ -132,7 +132,8 @@ def spellings_of(column: pl.Series) -> tuple[pl.Series, Ints]:
     """Return a column's distinct texts, and each row's position among them; -1 is null."""
     if not isinstance(kind := column.dtype, pl.Enum):
         column = column.cast(kind := pl.Enum(column.drop_nulls().unique()))
-    return kind.categories, column.to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
+    codes = column.to_physical().cast(pl.Int64)
+    return kind.categories, (codes.fill_null(-1) if codes.has_nulls() else codes).to_numpy()
 
 
 def _figures(column: pl.Series, notes: Notes) -> Floats:
@@ -160,6 +161,7 @@ def _words(column: pl.Series, notes: Notes) -> Labels[str]:
             meaning, problem = None, str(error)
         meanings.append(codes.setdefault(meaning, len(codes)))
         problems.append(problem)
-    bad = np.array([*map(bool, problems), False])[spelling]
-    notes.reject(bad, column.name, lambda row: problems[spelling[row]])
-    return Labels(np.array([*meanings, 0], np.intp)[spelling], tuple(codes))
+    if any(problems):
+        bad = np.array([*map(bool, problems), False])[spelling]
+        notes.reject(bad, column.name, lambda row: problems[spelling[row]])
+    return Labels(np.array([*meanings, 0], np.intp).take(spelling), tuple(codes))

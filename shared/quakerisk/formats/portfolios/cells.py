@@ -9,12 +9,12 @@ import numpy as np
 import polars as pl
 
 from quakerisk.catalog.libraries import BUILT_IN_LIBRARIES, built_in_library
-from quakerisk.engine.arrays import Bools
+from quakerisk.engine.arrays import Bools, Floats
 from quakerisk.formats.portfolios import taxonomy
 from quakerisk.formats.portfolios.headings import HAZARD_FIELDS, Meaning
 from quakerisk.formats.portfolios.plan import PlannedColumn
 from quakerisk.formats.portfolios.spellings import FLAGS, NEAREST, Spelled, spelled
-from quakerisk.formats.tables.numbers import read_numbers
+from quakerisk.formats.tables.numbers import Mark, read_numbers
 from quakerisk.inputs.buildings import outside, spellings_of
 from quakerisk.inputs.notes import Wording
 from quakerisk.schemas.base import shown, suggestion
@@ -95,23 +95,36 @@ def _follows_translation(column: PlannedColumn, meaning: Meaning) -> bool:
     return meaning.field == column.meaning.field or of_taxonomy
 
 
+def _figures(cells: pl.Series, decimal: Mark, strict: bool) -> tuple[Floats, Bools]:
+    """Return `read_numbers` as arrays. Plain figures, as nearly all are, need only a cast."""
+    if decimal == "." and not strict:
+        values = cells.cast(pl.Float64, strict=False)
+        if values.null_count() == cells.null_count():
+            return values.to_numpy(), np.zeros(len(cells), np.bool_)
+    values, unreadable = read_numbers(cells, decimal, strict)
+    return values.to_numpy(), mask(unreadable)
+
+
 def _numbers(
     cells: pl.Series, ours: pl.Series | None, column: PlannedColumn, meaning: Meaning
 ) -> Read:
     own = cells if ours is None else cells.set(ours.is_not_null(), None)
-    values, unreadable = read_numbers(own, column.decimal or ".", column.strict)
+    figures, unclear = _figures(own, column.decimal or ".", column.strict)
     if ours is not None:
-        given, strange = read_numbers(ours, ".")
-        values, unreadable = values.fill_null(given), unreadable | strange
+        given, strange = _figures(ours, ".", False)
+        figures, unclear = np.where(np.isnan(figures), given, figures), unclear | strange
         cells = ours.fill_null(cells)
     if meaning.rule == "zero_unknown" or meaning.field == "year_built":
-        values = values.set(values == 0, None)
+        figures = np.where(figures == 0, np.nan, figures)
     is_chief = column.meaning is not None and meaning.field == column.meaning.field
     if (factor := meaning.factor * (column.multiplier if is_chief else 1)) != 1:
-        values *= factor
-    bounds, figures, unclear = NUMBER_FIELDS[meaning.field], values.to_numpy(), mask(unreadable)
-    if (beyond := outside(figures, bounds)).any():
-        values = values.set(pl.Series(beyond), None)
+        with np.errstate(over="ignore"):
+            figures = figures * factor
+    bounds = NUMBER_FIELDS[meaning.field]
+    beyond = outside(figures, bounds)
+    values = pl.Series(
+        np.where(beyond, np.nan, figures) if beyond.any() else figures, nan_to_null=True
+    )
 
     def problem(row: int) -> str:
         is_place = meaning.field in ("lat", "lon")  # which no option mends
@@ -148,7 +161,7 @@ def _words(cells: pl.Series, meaning: Meaning, options: ReadingOptions) -> Read:
         note: np.array([*(each.note == note for each in results), False])[spelling]
         for note in sorted({each.note for each in results if each.note})
     }
-    bad = np.array([*map(bool, problems), False])[spelling]
+    bad = np.array([*map(bool, problems), False]).take(spelling)
     return Read(distinct.gather(spelling), bad, lambda row: problems[spelling[row]], noted)
 
 

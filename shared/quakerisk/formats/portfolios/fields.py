@@ -117,6 +117,9 @@ def _multiply(read: Read, chunk: pl.DataFrame, columns: list[PlannedColumn]) -> 
 
 def _first(sources: list[_Source], notes: Notes) -> pl.Series:
     """Take each row's value from the column of the lowest rank that has one, or from their sum."""
+    read, meaning = sources[0].read, sources[0].meaning
+    if len(sources) == 1 and not (read.noted or meaning.caveat or read.bad.any()):
+        return read.values
     found: pl.Series | None = None
     wanted = np.ones(len(sources[0].cells), np.bool_)
     for group in _summed_together(sources):

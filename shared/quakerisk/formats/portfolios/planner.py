@@ -19,10 +19,7 @@ from quakerisk.formats.portfolios.samples import Sample
 from quakerisk.formats.portfolios.totals_rows import building_rows
 from quakerisk.formats.tables.table import FAULT, SHORT_ROW, Table, cell, check_rows
 from quakerisk.schemas.base import shown
-from quakerisk.schemas.building import NUMBER_FIELDS
 from quakerisk.schemas.reading import ReadingOptions
-
-_REGION_FIELDS = {"seismicity_region", "ss", "s1"}
 
 
 def fields_in(names: Sequence[str], options: ReadingOptions) -> set[str]:
@@ -38,14 +35,22 @@ def header_score(cells: Sequence[str], options: ReadingOptions) -> int:
 
 def check_usable(names: Sequence[str], fields: set[str], options: ReadingOptions) -> None:
     """Refuse a table whose headings show that no row could be assessed."""
-    may_hold_types = not all(name_columns(names, options)[0])  # the cells may yet show them
-    _check_fields(names, fields | {"building_type"} if may_hold_types else fields, options)
+    if _has_region(fields, options) and not all(name_columns(names, options)[0]):
+        return  # the cells of a column with an unknown heading may yet turn out to be types
+    _check_fields(names, fields, options)
+
+
+def _has(field: str, fields: set[str], options: ReadingOptions) -> bool:
+    return field in fields or getattr(options.defaults, field) is not None
+
+
+def _has_region(fields: set[str], options: ReadingOptions) -> bool:
+    return any(_has(name, fields, options) for name in ("seismicity_region", "ss", "s1"))
 
 
 def _check_fields(names: Sequence[str], fields: set[str], options: ReadingOptions) -> None:
-    fields = fields | {name for name, value in options.defaults if value is not None}
-    if not ({"lat", "lon"} <= fields or ("building_type" in fields and fields & _REGION_FIELDS)):
-        missing = " and ".join(name for name in ("lat", "lon") if name not in fields)
+    missing = " and ".join(name for name in ("lat", "lon") if not _has(name, fields, options))
+    if missing and not (_has("building_type", fields, options) and _has_region(fields, options)):
         found = ", ".join(shown(name) for name in names[:30]) or "none"
         raise InputError(
             f"no column was read as {missing}. A portfolio needs lat and lon, or building_type "
@@ -63,6 +68,7 @@ class Planner:
         self._dialect: dialects.Dialect | None = None
         self._samples: defaultdict[int, Sample] = defaultdict(Sample)
         self._factors: set[int] = set()
+        self._filled: set[int] = set()  # of the columns with no heading
         self.count = 0
 
     def rows(self) -> Iterator[pl.DataFrame]:
@@ -75,7 +81,8 @@ class Planner:
             batch = building_rows(batch, chiefs, reading)
             if batch.height and not (self.count or reading.units or reading.header_row is None):
                 batch = units_row.without_units(batch, self._namings, reading)
-                self._name_columns()
+                if reading.units:
+                    self._name_columns()
             self.count += batch.height
             check_rows(self.count, self._max_rows)
             self._look_at(batch)
@@ -100,14 +107,13 @@ class Planner:
         }
 
     def _look_at(self, batch: pl.DataFrame) -> None:
-        sound = batch.filter(pl.col(FAULT).is_null() | (pl.col(FAULT) == SHORT_ROW))
+        sound = batch
+        if batch[FAULT].count():
+            sound = batch.filter(pl.col(FAULT).is_null() | (pl.col(FAULT) == SHORT_ROW))
         for index, naming in enumerate(self._namings[: batch.width - 2]):
-            sample, chief = self._samples[index], naming.chief if naming else None
-            sample.take(sound[cell(index)] if sound.height else batch[cell(index)])
-            is_number = index in self._factors or bool(
-                chief and (chief.field in NUMBER_FIELDS or (chief.weak and chief.codes))
-            )
-            sample.weigh(sound[cell(index)], chief, is_number)
+            self._samples[index].add(sound[cell(index)], naming, index in self._factors)
+            if not self._table.headings[index] and batch[cell(index)].str.contains(r"\S").any():
+                self._filled.add(index)
 
     def plan(self) -> Plan:
         try:
@@ -164,7 +170,7 @@ class Planner:
                 type=self._table.types.get(index),
                 basis="option" if naming == Naming(Claim.OPTION) else None,
             )
-            if heading or sample.cells:
+            if heading or index in self._filled:
                 found.append(Candidate(column, naming, sample))
         return found
 

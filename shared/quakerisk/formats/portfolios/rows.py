@@ -28,8 +28,9 @@ class Rows:
 
 def read_rows(chunk: pl.DataFrame, plan: Plan, options: ReadingOptions) -> Rows:
     notes, faults = Notes(chunk.height), chunk[FAULT]
-    notes.reject(mask(faults != SHORT_ROW), None, lambda row: faults[row])
-    notes.warn(mask(faults == SHORT_ROW), "short_row")
+    if faults.count():
+        notes.reject(mask(faults != SHORT_ROW), None, lambda row: faults[row])
+        notes.warn(mask(faults == SHORT_ROW), "short_row")
     ids, carried = cells_of(chunk, None), []
     for column in plan.columns:
         if column.meaning and column.meaning.field == "id":

@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -59,6 +59,10 @@ class Dialect(BaseModel):
     unread: list[str] = []
     columns: list[Entry]
 
+    @cached_property
+    def sign_names(self) -> set[str]:
+        return _names(self.signs)
+
     def meanings(self, headings: Sequence[str], mapped: bool = False) -> list[list[Meaning]]:
         """Return all that each heading means, its chief meaning first."""
         present = _names(headings)
@@ -110,7 +114,7 @@ def dialect_of(headings: Sequence[str], chosen: str | None) -> Dialect | None:
     """Return the dialect that the option `dialect` names, or else that with the most signs."""
     if chosen is None:
         present = _names(headings)
-        counts = {name: len(_names(each.signs) & present) for name, each in known().items()}
+        counts = {name: len(each.sign_names & present) for name, each in known().items()}
         likely = [name for name, count in counts.items() if count >= known()[name].needs]
         return known()[max(likely, key=counts.__getitem__)] if likely else None
     for name, dialect in (known() | {NONE: None}).items():
