@@ -62,7 +62,8 @@ class Grids:
         for size, origin, top, index in self._grids:
             place = (places - origin) / size
             inside = ((place > -_ON_LINE / 2) & (place < top + _ON_LINE / 2)).all(axis=0)
-            rows = (inside & ~found).nonzero()[0]
+            if not len(rows := (inside & ~found).nonzero()[0]):
+                continue
             ends, beyond = grid_lines(place[:, rows])
             corners = index[ends[:, None, 0], ends[None, :, 1]].reshape(4, -1).T
             whole = corners.min(axis=1) >= 0
