@@ -53,15 +53,19 @@ def test_a_worker_with_a_quota_of_one_core_has_one_child_with_one_thread(servers
     quota = "echo 100000 100000 > cpu.max && mkdir cpu && cd cpu && "
     quota += "echo 100000 | tee cpu.cfs_quota_us > cpu.cfs_period_us"
     command = [*with_own_disk("/sys/fs/cgroup", 1, quota), *COMMAND, "worker"]
-    with Deployment(servers, worker_processes="") as stack:
-        environment = clean_environment(**stack.settings)
-        stack.parts.append(Part("worker", command, tmp_path / "log", options={"env": environment}))
-        stack.parts[0].start()
-        until(lambda: not stack.parts[0].alive or stack.sql("SELECT 1 FROM workers"))
-        assert stack.parts[0].alive, stack.parts[0].last_words()
-        children = psutil.Process(stack.parts[0].process.pid).children()
+    # It needs no database to start its children, and its sweeper speaks once all of them run.
+    urls = {"database_url": f"postgresql:///?host={tmp_path}", "broker_url": servers.new_queue()}
+    environment = clean_environment(log_level="DEBUG", **urls)
+    worker = Part("worker", command, tmp_path / "log", options={"env": environment})
+    worker.start()
+    try:
+        until(lambda: not worker.alive or "Postgres is away" in worker.log.read_text())
+        assert worker.alive, worker.last_words()
+        children = psutil.Process(worker.process.pid).children()
         (child,) = (each for each in children if "spawn_main" in " ".join(each.cmdline()))
         assert child.environ()["POLARS_MAX_THREADS"] == "1"
+    finally:
+        worker.stop(60)
 
 
 def test_an_idle_connection_is_kept_as_set_and_a_killed_apis_upload_is_cleared(servers, tmp_path):

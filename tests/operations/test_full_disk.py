@@ -42,12 +42,18 @@ def test_the_embedded_disk_fills_and_deleting_makes_room(tmp_path):
     within = with_own_disk(tmp_path, 400)
     with serving(tmp_path / "data", within, min_free_bytes=reserve) as (process, api):
         disk = Path(f"/proc/{process.pid}/root", *tmp_path.parts[1:])
+        assert shutil.disk_usage(disk).total == 400 * MIB
 
         def leave_free(size):
             (disk / "other").unlink(missing_ok=True)
             (disk / "other").write_bytes(bytes(shutil.disk_usage(disk).free - size))
 
+        def size_of_bulk():
+            files = (disk / "data" / "postgres" / "base").rglob("*")
+            return max(file.stat().st_size for file in files)
+
         large, last = api.run(bulky(12)), api.run(SMALL)
+        before = size_of_bulk()
         leave_free(reserve + 10 * MIB)
         assert is_full(post(api, bulky(30)), "too full for")
         assert api.is_ready()
@@ -56,7 +62,7 @@ def test_the_embedded_disk_fills_and_deleting_makes_room(tmp_path):
         leave_free(reserve + MIB)
         assert is_full(post(api, iter([bulky(28)])), "database's disk is full")
 
-        until(api.is_ready)
+        until(lambda: size_of_bulk() < before + MIB)  # what was half written is given back
         leave_free(reserve - 2 * MIB)
         until(lambda: is_full(api.get("/readyz"), "database's disk is full"))
         assert is_full(post(api, SMALL))

@@ -1,8 +1,10 @@
 """Serve the API on uvicorn."""
 
 import gc
+import resource
 import signal
 import sys
+from contextlib import suppress
 from threading import Thread
 from types import FrameType
 
@@ -28,6 +30,15 @@ class _Server(uvicorn.Server):
         super().handle_exit(sig, frame)
 
 
+def _allow_many_connections() -> None:
+    """Each waiting caller holds a socket, and many hosts allow only 1,024 unless asked."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = 65_536 if hard == resource.RLIM_INFINITY else min(hard, 65_536)
+    if 0 <= soft < wanted:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
 def run(settings: Settings, host: str, port: int) -> None:
     """Serve until SIGTERM or Ctrl-C, which let the requests under way finish first."""
     service = Service.of(settings)
@@ -39,6 +50,7 @@ def run(settings: Settings, host: str, port: int) -> None:
                     f"with no API key, quakerisk listens on loopback only, not on {host}. Make one "
                     "with `quakerisk keys create NAME`, or set QUAKERISK_FIRST_KEY"
                 )
+    _allow_many_connections()
     app = create_app(service)
     Thread(target=app.openapi, daemon=True).start()  # or its first reader would hold up the loop
     # A page of results is many small objects that all die together; collecting among them is waste.
