@@ -40,7 +40,8 @@ class Runs:
 
     def places(self, wanted: Ints) -> Ints:
         """Return where each wanted record stands among those that were read."""
-        return wanted - self._skipped.take(self._first.searchsorted(wanted, side="right") - 1)
+        run: Ints = self._first.searchsorted(wanted, side="right") - 1
+        return wanted - self._skipped[run]
 
     def spans(self, name: str, offsets: Ints | int) -> list[Spans]:
         """`offsets` is where each record starts, and the last one ends; or the size of them all."""
