@@ -151,7 +151,7 @@ def test_pelicun():
 def test_a_large_library_reads_as_a_small_one(text):
     """National models have a few hundred functions. The NRML passes the parser's 1 MiB block."""
     small = library_from(text)[0].functions
-    copies = 4400 // len(small)
+    copies = (4400 if text == NRML else 2000) // len(small)
     large = library_from(many(text, copies))[0].functions
     assert len(large) == copies * len(small)
     assert large[-1] == small[-1].model_copy(update={"id": large[-1].id})

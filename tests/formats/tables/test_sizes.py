@@ -151,7 +151,10 @@ def test_a_workbooks_block_may_end_anywhere_in_a_far_cell(read, monkeypatch):
 
 
 # A shapefile's cells are of at most 255 bytes.
-@pytest.mark.parametrize("way", [way for way in WRITERS if way != "shapefile"])
+@pytest.mark.parametrize(
+    "way",
+    ["csv", "gzip", "json", "json lines", "xlsx", "parquet", "geopackage", "geoparquet", "geojson"],
+)
 def test_every_format_has_the_same_limit_on_a_cell(way, read):
     def written(size):
         long = pl.when(pl.col("id") == "1").then(pl.lit("x" * size)).otherwise("note")

@@ -2,7 +2,7 @@
 
 A module's `readers()` returns {name: (read, files)}: a function of bytes, and files that it reads.
 Modules may add files to the same name; the first function given for it is used. Every name needs
-a file of at least LARGE bytes that it accepts, since some faults show only past a block's end.
+a small file, and one of at least LARGE bytes that it accepts: some faults show only past a block.
 """
 
 from importlib import import_module

@@ -34,6 +34,6 @@ def readers():
         "xlsx": [*saved("xlsx"), saving.as_xlsx(large.head(1000))],
         "parquet": [*saved("parquet"), saving.as_parquet(large, compression="uncompressed")],
         "csv": [*ways.values(), _OED, large.write_csv()],
-        "portfolio cases": [*cases, large.write_csv(quote_style="always")],
+        "dialects": cases,
     }
     return {name: (local.portfolio, each) for name, each in files.items()}

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from quakerisk.errors import InputError
+from quakerisk.formats.portfolios.group_by import find_columns
 from quakerisk.formats.portfolios.headings import recognise
 from quakerisk.formats.portfolios.planner import (
     Planner,
@@ -155,6 +156,7 @@ def inspect(path: Path, given: Any, settings: Settings) -> Submission:
             check_rows(footer.rows, settings.max_rows)
             if not footer.may_hold_geometry:
                 check_usable(footer.names, fields_in(footer.names, options), options)
+                find_columns(options.group_by, footer.names)
             return Submission(options)
         if source.kind == "json":
             shape = records.outline_of(source, settings)
@@ -183,6 +185,7 @@ def _check_start(
     by_line = table.reading.format == "jsonl" or source.kind == "text"
     if source.kind == "text":
         check_usable(table.headings, fields_in(table.headings, options), options)
+        find_columns(options.group_by, table.headings)
     planner = Planner(table, options, settings.max_rows)
     # Only a file with more lines than the limit is counted to its end.
     for index, _ in enumerate(planner.rows()):
