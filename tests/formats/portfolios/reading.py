@@ -64,8 +64,9 @@ class Read:
 
 def _planned(table, options):
     planner = Planner(table, options, 10**6)
-    chunk = pl.concat(list(planner.rows()), how="diagonal")
+    batches = list(planner.rows())
     plan = Plan.model_validate_json(planner.plan().model_dump_json())
+    chunk = pl.concat(batches, how="diagonal")
     return Read(plan, chunk, read_rows(chunk, plan, options))
 
 

@@ -1,7 +1,10 @@
 """A table from no known source: what is guessed, what is not, and what is warned of."""
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+from quakerisk.schemas.building import FLAG_FIELDS
 from tests.formats.portfolios.reading import read, table
 
 VERTICAL = "vertical_irregularity"
@@ -74,6 +77,9 @@ def test_a_column_about_something_else_is_neither_read_nor_remarked_on(heading, 
         ("Irregularities", ["setback", "L shape"]),
         ("Other hazards", ["sign", "tank"]),
         ("poundng", ["yes", "no"]),
+        ("Open ground storey", ["yes", "no"]),
+        ("Building shape", ["L", "box"]),
+        ("Surf. Rupt.", ["yes", "no"]),
         ("Dist. to fault", ["0.1", "5"]),
     ],
 )
@@ -212,3 +218,20 @@ def test_a_row_of_units_survives_for_a_job_that_is_planned_again():
 )
 def test_a_first_building_is_not_taken_for_units(first):
     assert read(f"lat,lon,building_type,floor_area\n{first}\n47,-122,W1,900").chunk.height == 2
+
+
+HAZARD_WORDS = ["soft story", "weak storey", "irregularity", "pounding", "liquefaction", "parapet"]
+OTHER_WORDS = ["", "has", "no", "risk", "roof", "observed", "2019", "class", "(1-5)", "type"]
+
+
+@settings(max_examples=60)
+@given(
+    st.tuples(*map(st.sampled_from, (OTHER_WORDS, HAZARD_WORDS, OTHER_WORDS))),
+    st.sampled_from([" ", "_", "-", ". "]),
+    st.sampled_from([str.lower, str.upper, str.title]),
+    st.sampled_from(["yes", "1", "2", "X", "High", "severe", "present", "see report"]),
+)
+def test_a_hazard_s_column_never_goes_without_a_word(words, gap, case, cell):
+    found = read(table({case(gap.join(" ".join(words).split())): [cell]}))
+    counted = found[VERTICAL] == ["severe"] or [1] in [found[name] for name in FLAG_FIELDS]
+    assert counted or found.errors or found.rows_with("hazard_not_read")

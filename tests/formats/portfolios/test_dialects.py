@@ -117,6 +117,15 @@ def test_oed_s_units_of_area_and_a_code_that_it_does_not_have():
     assert (found.rows_with("unreadable_floor_area"), list(found.errors)) == ([4], [3])
 
 
+def test_oed_as_a_spreadsheet_saves_it():
+    text = "Loc Number,Latitude,Longitude,Construction Code,Occupancy Code,Shape Irregularity\n"
+    found = read(
+        text + 'a,47,-122,"5,103",1 101,4\nb,47,-122,5103.0,1101,1\nTotal,94,-244,10206,,5'
+    )
+    assert (found["building_type"], found["occupancy"]) == (["URM"] * 2, ["COM1"] * 2)
+    assert found[VERTICAL] == ["severe", "none"]
+
+
 def test_openquake_s_occupants_and_nonstructural_cost():
     columns = {"number": ["2"], "structural": ["4e5"], "nonstructural": ["6e5"]}
     found = read(table(columns | {"day": ["2"], "night": ["10"]}))

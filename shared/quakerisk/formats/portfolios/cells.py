@@ -75,6 +75,8 @@ def read_cells(
         cells = found.fill_null(cells)
     if meaning.codes or meaning.nearest:
         keys = plain(cells) if ours is None else plain(cells).set(ours.is_not_null(), None)
+        if (meaning.rule or "").startswith("oed"):  # a spreadsheet may format 5103 as 5,103
+            keys = keys.str.replace(r"^(\d)[,.'\s]?(\d{3})([.,]0+)?$", "${1}${2}")
         near = mask(keys.is_in(list(meaning.nearest)))
         coded = _looked_up(keys, meaning.codes | meaning.nearest, meaning.codes.get("*"))
         ours = coded if ours is None else ours.fill_null(coded)

@@ -39,7 +39,7 @@ def building_rows(
         if meaning.field == "lon":
             text = _filled(name).str.strip_chars().str.replace(",", ".")
             building.append(text.cast(pl.Float64, strict=False).abs() <= 180)
-        elif not meaning.weak:
+        elif not (meaning.weak or meaning.codes):  # a spreadsheet sums numeric codes too
             building.append(~_filled(name).str.contains(_TOTAL))
     is_building = pl.any_horizontal(test.fill_null(False) for test in building)
     label = pl.coalesce(map(_filled, names))

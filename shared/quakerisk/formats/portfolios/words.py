@@ -40,7 +40,7 @@ _IDLE = {"of", "the", "in", "a", "building", "total", "estimated", "est", "appro
 _PLACE = "site gps decimal degrees dd deg wgs wgs84 84 centroid center centre point coordinate x y"
 _TICK = (
     "has is hazard risk potential present observed flag yes y yn number adjacency geologic "
-    "geological exterior irregularity zone site seismic"
+    "geological exterior irregularity zone site seismic adjacent susceptibility severity"
 )
 _VERTICAL = "vertical_irregularity"
 # A meaning, the sets of words of which a heading must hold one, and the other words that it may.
@@ -73,7 +73,7 @@ _PHRASES = (
     (
         Meaning("floor_area"),
         "gross area, floor area, building area, sq ft, sqft, square feet, square foot, square "
-        "footage, gross sf, building sf, gsf, gfa, total area",
+        "footage, sq footage, gross sf, building sf, gsf, gfa, total area",
         "gross floor area size sq ft ft2 sqft sf square feet m m2 sqm metres meters",
     ),
     (
@@ -104,7 +104,7 @@ _PHRASES = (
     ),
     (
         Meaning("geologic_hazard"),
-        "liquefaction, landslide, rupture, geologic hazard, geological hazard",
+        "liquefaction, liquefiable, landslide, rupture, geologic hazard, geological hazard",
         f"{_TICK} surface fault soil",
     ),
     (Meaning("pounding"), "pounding", _TICK),
@@ -123,22 +123,27 @@ _SETS = [
 
 # Looser than the phrases: enough to warn of a column, and never to read one.
 _HAZARDS = {
-    "plan_irregularity": r"(plan|horiz\w*) ?irr|irregularity plan|torsion|re ?entrant",
-    _VERTICAL: r"irreg|\bvertical( i)?$|(soft|weak) ?(first |ground )?(stor|sty|floor)|cripple|"
-    r"short ?col|captive|split ?level|tuck ?under|open ?front|set ?back|hillside|slop(e|ing)\b",
-    "geologic_hazard": r"liq(u|\b)(?!or|id\b)|\blqf|land ?sli|rupture|\bfault|geolog|lateral spr",
-    "pounding": r"\bpound(ing|$)|adjacency|pounding",
+    "plan_irregularity": r"(plan|horiz\w*) ?irr|irregularity plan|torsion|re ?entrant|^pi$|"
+    r"non ?parallel|diaphragm open|^(building|plan|footprint) shape$|asymmetr|eccentric",
+    _VERTICAL: r"irreg|\bvertical( i)?$|(soft|weak|open) ?(first |ground )?(stor|sty|floor|front)|"
+    r"^(soft|weak|vi)$|cripple|short ?col|captive|split ?level|tuck ?under|piloti|stilt|set ?back|"
+    r"discontinu|overhang|hillside|slop(e|ing)\b",
+    "geologic_hazard": r"liq(u|\b)(?!or|id\b)|\blqf|land ?sli|\bslides?\b|\brupt|\bfault|geolog|"
+    r"lateral spr|alquist|ground fail",
+    "pounding": r"\bpound(ing|$)|adjacency|pounding|\b(separation|seismic|building) gap",
     "falling_hazard": r"falling|\bfall haz|parapet|chimney|appendage|heavy cladding|cornice|"
     r"unbraced|unanchored",
     "deterioration": r"deteriorat|^(\w+ )?damaged?$|crack|corro(s|d)",
 }
 _OTHER_PERILS = r"\b(roof|flood|wind|fire|tsunami|datum|accuracy|hazard set)\b"
+_ONLY_SEISMIC = r"irreg|(soft|weak) ?stor|liquef|landslide|pounding|falling|parapet|chimney"
 _TOPICS = {
     "stories": r"stor(ies|eys?|y)\b(?<!history)|^(high|low|mid) ?rise",
-    "year_built": r"\b(year|built|vintage|age|era|decade)\b|yearb|yrb",
+    "year_built": r"\b(year|built|vintage|age|era|decade|yoc)\b|yearb|yrb",
     "count": r"\bbuildings\b|^(building|asset|risk)? ?number (building|assets|risks)$",
     "building_type": r"^(building )?(structure|construction|material|framing|frame)( type)?$",
     "floor_area": r"^(building )?(area|size|sf)( sq| ft| m| ft2| m2| sqm| sf| sqft)*$",
+    "occupants": r"\boccupants?\b",
     "replacement_value": r"^(total |insured |appraised |assessed )*(value|tiv)( usd| 000| k)?$",
 }
 _NOT_OF_THE_BUILDING = r"below|basement|upgrade|renov|retrofit|remodel|sale|tax|fiscal|survey|roof"
@@ -147,6 +152,7 @@ HAZARD_IN_TEXT = (
     r"(?i-u)irregular|(soft|weak)[ _-]?(first[ _-]|ground[ _-])?(stor(y|ey|ies)|floor)|pounding|"
     r"parapet|falling[ _-]haz|liquef|landslide|(fault|surface)[ _-]rupture|cripple[ _-]wall|"
     r"short[ _-]column|torsion|re-?entrant|deteriorat|unbraced|tuck[ _-]?under|"
+    r"\b[LTUH][ -]shaped|steep[ _-]slope|\bcrack(s|ed|ing)\b|\bfault\b|open[ _-]front|piloti|"
     r"[/+:](SOS|SHC|CRW|POP|TOR|IRIR)\b"  # in a taxonomy
 )
 
@@ -212,7 +218,7 @@ def hazard_in(heading: str) -> str | None:
     """Return the screening hazard that a heading speaks of; "" if it does not say which."""
     text = " ".join(_words(heading[:300]))
     found = next((field for field, words in _HAZARDS.items() if re.search(words, text)), None)
-    if re.search(_OTHER_PERILS, text) and found != "falling_hazard":
+    if re.search(_OTHER_PERILS, text) and not re.search(_ONLY_SEISMIC, text):
         return None
     return found or ("" if re.search(r"hazard|deficienc", text) else None)
 

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from quakerisk.errors import InputError
+from quakerisk.formats.portfolios import words
 from quakerisk.formats.portfolios.headings import CURRENCIES, HAZARD_FIELDS, Meaning, key
 from quakerisk.schemas.base import shown
 
@@ -37,10 +38,11 @@ class Entry(BaseModel):
     on_request: bool = False  # read only where the option `columns` maps it
 
     def is_for(self, heading: str) -> bool:
-        if self.meaning.field in HAZARD_FIELDS:
-            # OED's SoftStory is 1 for no, and a soft_story that somebody added is 1 for yes.
-            return heading.strip().lower() in map(str.lower, self.headings)
-        return _name(heading) in _names(self.headings)
+        if _name(heading) not in _names(self.headings):
+            return False
+        # OED's SoftStory is 1 for no, and a soft_story that somebody added is 1 for yes.
+        may_be_added = self.meaning.field in HAZARD_FIELDS and words.guess(heading)
+        return not may_be_added or heading.strip().lower() in map(str.lower, self.headings)
 
     def holds_among(self, present: set[str]) -> bool:
         wanted = not self.beside or bool(present & _names(self.beside))
