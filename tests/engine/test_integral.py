@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from quakerisk.engine import textbook
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.fragility import Lognormal, PowerLaw, SCurve, States, Table
-from quakerisk.engine.integral import expected_rates, lognormal_rate
+from quakerisk.engine.integral import expected_rates, lognormal_rate, quick_lognormal_rate
 from quakerisk.engine.retrofit import WithAvoided
+from quakerisk.inputs import built_in
 from tests.support.quadrature import landmarks, lognormal, reference_rate
 
 TOLERANCE = {"rel": 1e-6, "abs": 1e-270}
@@ -133,3 +134,22 @@ def test_deaggregated_rates_add_up_to_the_closed_form(curve, median, beta):
     rates = textbook.deaggregate(curve, states)[1]
     assert rates.min() >= 0
     assert rates.sum() == pytest.approx(textbook.by_parts(curve, states)[0], **TOLERANCE)
+
+
+@given(curves(), st.floats(-5, 3))
+@settings(max_examples=400)
+def test_the_quick_lognormal_holds_on_any_curve(curve, ln_median):
+    levels, rates = curve
+    with np.errstate(divide="ignore"):
+        one = Curves.on_levels(np.log(levels), np.log([rates]))
+    exact = lognormal_rate(one, np.array([ln_median]), 0.8)
+    assert quick_lognormal_rate(one, np.array([ln_median]), 0.8) == pytest.approx(exact, 1e-4, 0)
+
+
+@pytest.mark.parametrize("name", ["us-2018", "conus-2008"])
+def test_the_quick_lognormal_holds_across_the_country(name):
+    every = built_in.hazard_set(name).measures["SA(1.0)"].curves()
+    some = every.take(np.arange(0, len(every), 5))
+    ln_median = np.random.default_rng(1).uniform(-3, 3, len(some))
+    exact = lognormal_rate(some, ln_median, 0.8)
+    assert np.allclose(quick_lognormal_rate(some, ln_median, 0.8), exact, 1e-4, 0)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 
@@ -60,23 +61,28 @@ def unknown(*shape: int) -> Floats:
 class EvenTable:
     """A function at evenly spaced `points`: straight between and before them, and flat after.
 
-    `values` is (points,), or (functions, points). It is read with no search.
+    `values` is (points,), or (functions, points). It is read with no search, and in the precision
+    of what it is read at.
     """
 
     def __init__(self, points: Floats, values: Floats) -> None:
-        self._first, self._count = points[0], len(points)
-        self._per_step = (len(points) - 1) / (points[-1] - points[0])
-        self._values = values.ravel()
+        self._count = len(points)
+        self._per_step = float((len(points) - 1) / (points[-1] - points[0]))
+        self._first_step = float(points[0] * self._per_step)
+        slopes = np.diff(values, append=values[..., -1:]) * self._per_step
+        lines = np.array([values - slopes * points, slopes]).reshape(2, -1)
+        self._lines = {8: tuple(lines), 4: tuple(lines.astype(np.float32))}
 
     def __call__(self, x: Floats, function: Ints | None = None) -> Floats:
         """Read it at `x`, which holds no NaN. Row i of `x` takes the function function[i]."""
-        place = np.minimum((x - self._first) * self._per_step, self._count - 1 - 1e-9)
-        cell = np.maximum(place, 0.0).astype(np.intp)
-        place -= cell
+        place = x * self._per_step
+        place -= self._first_step
+        np.minimum(place, self._count - 1, out=place)
+        cell = np.maximum(place, 0, out=place).astype(np.intp)
         if function is not None:
             cell += (function * self._count)[:, None]
-        low, found = self._values.take(cell), self._values[1:].take(cell)
-        found -= low
-        found *= place
-        found += low
-        return np.asarray(found)
+        intercepts, slopes = self._lines[x.itemsize]
+        found: Floats = slopes.take(cell, out=place, mode="clip")
+        found *= x
+        found += intercepts.take(cell, mode="clip")
+        return found

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import log
+from typing import Any
 
 import numpy as np
 
@@ -115,15 +116,13 @@ class Curves:
         if ln_rates.ndim == 2:
             line = _count_at_most(-self.ln_rates, -ln_rates)
             return pick(intercepts, line) + pick(slopes, line) * ln_rates
-        sites, points = self.ln_rates.shape
-        bounds = np.empty((sites, points + 2), np.intp)
-        bounds[:, 0], bounds[:, -1] = 0, len(ln_rates)
-        bounds[:, 1:-1] = (-ln_rates).searchsorted(-self.ln_rates)
-        counts = (bounds[:, 1:] - bounds[:, :-1]).ravel()
-        found = slopes.repeat(counts).reshape(sites, len(ln_rates))
-        found *= ln_rates
-        found += intercepts.repeat(counts).reshape(found.shape)
-        return found
+        return _along(intercepts, slopes, ln_rates, (-ln_rates).searchsorted(-self.ln_rates))
+
+    def rough_ln_level_at(self, even_ln_rates: Floats, step: float) -> Floats:
+        """Like `ln_level_at`, in single precision, for ln(rates) that fall by equal steps."""
+        above = np.ceil((even_ln_rates[0] - self.ln_rates) / step).clip(0, len(even_ln_rates))
+        figures: list[Any] = [each.astype(np.float32) for each in (*self._lines, even_ln_rates)]
+        return _along(figures[0], figures[1], figures[2], above.astype(np.intp))
 
     @np.errstate(invalid="ignore", divide="ignore", over="ignore")
     def level_at(self, rate: float) -> Floats:
@@ -139,6 +138,17 @@ class Curves:
         )
         inside = (self.ln_rates[:, 0] >= ln_rate) & (self.last_ln_rate <= ln_rate)
         return np.where(inside, np.exp(ln_level), np.nan)
+
+
+def _along(intercepts: Floats, slopes: Floats, ln_rates: Floats, above: Ints) -> Floats:
+    """Read each row's lines at shared rates. `above` counts the rates above each of its points."""
+    bounds = np.empty((len(above), above.shape[1] + 2), np.intp)
+    bounds[:, 0], bounds[:, 1:-1], bounds[:, -1] = 0, above, len(ln_rates)
+    counts = (bounds[:, 1:] - bounds[:, :-1]).ravel()
+    found = slopes.repeat(counts).reshape(len(above), len(ln_rates))
+    found *= ln_rates
+    found += intercepts.repeat(counts).reshape(found.shape)
+    return found
 
 
 def _count_at_most(rising: Floats, values: Floats) -> Ints:

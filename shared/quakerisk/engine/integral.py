@@ -19,6 +19,9 @@ from quakerisk.engine.panels import MAX_DROP, POINTS, WEIGHTS, Integrand, panel_
 
 _CACHE_BYTES = 64 << 20
 RANGE_SHARE = 0.05
+_THREE_POINTS = (0.5 + sqrt(0.15) * np.array([-1, 0, 1], np.float32))[:, None, None]
+_WIDEST_SEGMENT = 1.0  # in z
+_LN_NEVER = -1e6  # stands for -inf, which cannot be interpolated
 
 # A polynomial through 13 Chebyshev points follows exp(-D·(t − ½)) within 3e-9, for D to MAX_DROP.
 _TERMS = 13
@@ -165,6 +168,40 @@ def lognormal_rate(curves: Curves, ln_median: Floats, beta: float) -> Floats:
         parts[peak] += np.exp(ln_rates[peak] + s[peak] * (left[peak] + s[peak] / 2))
         parts[(width <= 0) | (ln_rates[:, 1:] == -np.inf)] = 0.0
         rate[rows] = ndtr(z[:, 0]) * np.exp(ln_rates[:, 0]) + parts.sum(axis=1)
+    return rate
+
+
+@np.errstate(invalid="ignore", over="ignore")
+def quick_lognormal_rate(curves: Curves, ln_median: Floats, beta: float) -> Floats:
+    """Return `lognormal_rate` within 0.01%, and several times faster.
+
+    The formula: λ = F(x₀)·G(x₀) + ∫ G·φ(z) dz, where z = ln(x/median)/β.
+
+    The trick: the exponent ln G − z²/2 is nearly level where the integral gathers, so three Gauss
+    points on each segment are enough, in single precision. A row with a segment that matters and
+    is wide, or over which the exponent changes much, takes the closed form.
+    """
+    rate = np.empty(len(curves))
+    for rows in blocks_of_rows(len(curves), 3 * curves.ln_rates.shape[1]):
+        z = ((curves.ln_levels[rows] - ln_median[rows, None]) / beta).T.astype(np.float32, "C")
+        ln_rates = np.maximum(curves.ln_rates[rows], _LN_NEVER).T.astype(np.float32, "C")
+        exponent, width = ln_rates - z * z / 2, z[1:] - z[:-1]
+        top, change = exponent.max(axis=0), exponent[1:] - exponent[:-1]
+        start, bulge = exponent[:-1] - top, width * width / 2
+        inner = start + change * _THREE_POINTS + bulge * (_THREE_POINTS * (1 - _THREE_POINTS))
+        heights = np.exp(np.maximum(inner, -80, out=inner), out=inner)
+        areas = ((heights[0] + heights[2]) * 5 + heights[1] * 8) * width / 18
+        total = (areas * (ln_rates[1:] > _LN_NEVER)).T.astype(np.float64, "C").sum(axis=1) * np.exp(
+            top, dtype=np.float64
+        )
+        # The further a segment lies below the top, the less its error counts.
+        depth = -np.maximum(start, start + change)
+        rough = (width > _WIDEST_SEGMENT) | (np.abs(change) > 2.5 + depth / 2)
+        rough &= (depth < 14 + bulge) & (ln_rates[1:] > _LN_NEVER)
+        rate[rows] = np.where(rough.any(axis=0), np.nan, total / sqrt(2 * np.pi))
+    rate += ndtr((curves.ln_levels[:, 0] - ln_median) / beta) * np.exp(curves.ln_rates[:, 0])
+    if len(rest := np.isnan(rate).nonzero()[0]):
+        rate[rest] = lognormal_rate(curves.take(rest), ln_median[rest], beta)
     return rate
 
 

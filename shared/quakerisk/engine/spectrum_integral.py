@@ -6,7 +6,8 @@ parts λ = ∫ G dF. A curve is flat before its first point, and 0 after its las
 The trick: G is smooth between the displacements that the curves' levels cause, and those depend on
 the class and the levels alone. So the integral is a weighted sum of G at two points of each such
 panel, and all sites with the same levels share the points and the weights. A row costs one
-product, whose bits no other row affects.
+product, whose bits no other row affects. It is taken in single precision, which is a thousand times
+finer than the panels are.
 """
 
 from collections.abc import Iterator, Sequence
@@ -18,7 +19,7 @@ from threading import Lock
 import numpy as np
 from cachetools import LRUCache, cached
 
-from quakerisk.engine.arrays import EvenTable, Floats, Ints, blocks_of_rows, groups, pick
+from quakerisk.engine.arrays import EvenTable, Floats, Ints, Singles, blocks_of_rows, groups
 from quakerisk.engine.capacity_spectrum import PARTS, STATES, SpectrumFragility
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.zone_losses import LN_RATES, STEP, share_rarer
@@ -74,10 +75,10 @@ class SpectrumLosses:
 
 @dataclass(frozen=True)
 class _Points:
-    """Points on curves, each by its segment and its share of the way along: (sites, points)."""
+    """Points on curves, each by its segment and its share of the way along: (points, sites)."""
 
     segment: Ints
-    share: Floats
+    share: Singles
 
     @classmethod
     def at(cls, wanted: Floats, ln_levels: Floats) -> "_Points":
@@ -89,16 +90,17 @@ class _Points:
             ]
         )
         segment = place.astype(np.intp)
-        return cls(segment, place - segment)
+        return cls(segment.T, (place - segment).T.astype(np.float32))
 
-    def ln_rates(self, ln_rates: Floats, rises: Floats) -> Floats:
-        if len(self.segment) == 1:
-            low, rise = ln_rates.take(self.segment[0], 1), rises.take(self.segment[0], 1)
+    def ln_rates(self, with_rises: Singles) -> Singles:
+        """Read curves, given as by `_with_rises`, at these points: (points, sites)."""
+        if self.segment.shape[1] == 1:
+            low, rise = with_rises.take(self.segment[:, 0], 1)
         else:
-            low, rise = pick(ln_rates, self.segment), pick(rises, self.segment)
-        rise *= self.share
-        rise += low
-        return np.asarray(rise)
+            low, rise = np.take_along_axis(with_rises, self.segment[None], 1)
+        found: Singles = rise * self.share
+        found += low
+        return found
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,7 @@ class _Rule:
 
     short: _Points
     long: _Points
-    weights: Floats
+    weights: Singles
 
 
 def _rule(losses: SpectrumLosses, short_levels: Floats, long_levels: Floats) -> _Rule:
@@ -125,7 +127,7 @@ def _rule(losses: SpectrumLosses, short_levels: Floats, long_levels: Floats) -> 
     weights = np.stack([half - lean, half + lean], axis=2).reshape(len(edges), -1, 2 * FUNCTIONS)
     weights[:, 0] += at_edges[:, 0]
     short, long = capacity.ln_ordinates(ln_d.reshape(len(edges), -1))
-    by_function = np.ascontiguousarray(weights.transpose(0, 2, 1))
+    by_function = np.ascontiguousarray(weights.transpose(0, 2, 1), np.float32)
     return _Rule(_Points.at(short, short_levels), _Points.at(long, long_levels), by_function)
 
 
@@ -137,16 +139,19 @@ def _rule(losses: SpectrumLosses, short_levels: Floats, long_levels: Floats) -> 
 def _shared_rule(losses: SpectrumLosses, short_bytes: bytes, long_bytes: bytes) -> _Rule:
     rule = _rule(losses, np.frombuffer(short_bytes)[None], np.frombuffer(long_bytes)[None])
     used = rule.weights[0, :FUNCTIONS].any(axis=0)  # levels off the class's range make no panel
-    short, long = (_Points(p.segment[:, used], p.share[:, used]) for p in (rule.short, rule.long))
+    short, long = (_Points(p.segment[used], p.share[used]) for p in (rule.short, rule.long))
     return _Rule(short, long, np.ascontiguousarray(rule.weights[..., used]))
 
 
-def _with_rises(curves: Curves) -> Floats:
-    """Return ln(rate) at each point, and its rise to the next or to none: (2, sites, points)."""
-    both = np.empty((2, *curves.ln_rates.shape))
-    np.maximum(curves.ln_rates, _LN_NEVER, out=both[0])
-    np.subtract(both[0, :, 1:], both[0, :, :-1], out=both[1, :, :-1])
-    both[1, :, -1] = _LN_NEVER
+def _with_rises(curves: Curves) -> Singles:
+    """Return ln(rate) at each point, and its rise to the next or to none: (2, points, sites).
+
+    Sites come last, so that reading all of them at one point copies a stretch of memory.
+    """
+    both = np.empty((2, *curves.ln_rates.shape[::-1]), np.float32)
+    np.maximum(curves.ln_rates.T, _LN_NEVER, out=both[0])
+    np.subtract(both[0, 1:], both[0, :-1], out=both[1, :-1])
+    both[1, -1] = _LN_NEVER
     return both
 
 
@@ -166,9 +171,9 @@ class DisplacementHazard:
         rates = np.empty((len(self.short), 2 * FUNCTIONS))
         short, long = _with_rises(self.short), _with_rises(self.long)
         for rule, rows in self._rules():
-            ln_rates = rule.short.ln_rates(*short.take(rows, 1))
-            np.minimum(ln_rates, rule.long.ln_rates(*long.take(rows, 1)), out=ln_rates)
-            rates[rows] = np.matvec(rule.weights, np.exp(ln_rates, out=ln_rates))
+            ln_rates = rule.short.ln_rates(short.take(rows, 2))
+            np.minimum(ln_rates, rule.long.ln_rates(long.take(rows, 2)), out=ln_rates)
+            rates[rows] = np.matvec(rule.weights, np.exp(ln_rates, out=ln_rates).T.copy())
         return np.maximum(rates, 0.0)
 
     def _rules(self) -> Iterator[tuple[_Rule, Ints]]:
@@ -202,9 +207,14 @@ class DisplacementHazard:
 
     def ln_displacement_at(self, ln_rates: Floats) -> Floats:
         """Return ln D under the two ordinates of each rate, like `Curves.ln_level_at`."""
-        ln_d, long = self.short.ln_level_at(ln_rates), self.long.ln_level_at(ln_rates)
+        return self._ln_displacement(
+            self.short.ln_level_at(ln_rates), self.long.ln_level_at(ln_rates)
+        )
+
+    def _ln_displacement(self, ln_short: Floats, ln_long: Floats) -> Floats:
+        ln_d = np.empty_like(ln_short)
         for losses, run in self.runs:
-            ln_d[run] = losses.fragility.capacity.ln_displacement(ln_d[run], long[run])
+            ln_d[run] = losses.fragility.capacity.ln_displacement(ln_short[run], ln_long[run])
         return ln_d
 
     def structural_z(self, ln_d: Floats) -> Floats:
@@ -225,7 +235,8 @@ class DisplacementHazard:
         start = self.ln_rates_covered[:, 0]
         first = min(int((-LN_RATES).searchsorted(-start.max() - STEP)), len(LN_RATES) - 1)
         ln_rates = LN_RATES[first:]
-        ratios = self.loss_ratios(self.ln_displacement_at(ln_rates), use)
+        short, long = (each.rough_ln_level_at(ln_rates, STEP) for each in (self.short, self.long))
+        ratios = self.loss_ratios(self._ln_displacement(short, long), use).astype(np.float64)
         fading = int((-ln_rates).searchsorted(-start.min() + STEP))
         ratios[:, :fading] *= share_rarer(start, ln_rates[:fading])
         return ratios

@@ -152,8 +152,8 @@ def _chance(probability: float | None) -> str:
 
 def _show_earthquake(summary: Json) -> None:
     if event := summary["event"]:
-        magnitude = event["magnitude"] and f"M{event['magnitude']:g}"
-        kind = event["type"] not in (None, "ACTUAL") and f"({event['type'].lower()})"
+        magnitude = f"M{event['magnitude']:g}" if event["magnitude"] else ""
+        kind = "" if event["type"] in (None, "ACTUAL") else f"({event['type'].lower()})"
         _say(" ".join(filter(None, (magnitude, event["description"], kind))), gap=False)
     states = [state for state in summary["damage"] if state["state"] != "none"][:_FIGURES_A_LINE]
     expected = [[amount(state["buildings"]) for state in states]] if states else []
@@ -182,9 +182,9 @@ def _show_what_to_check(summary: Json) -> None:
     unread = [column["column"] for column in summary["columns"] if column["field"] is None]
     dialect = summary["file"].get("dialect")
     sentences = (
-        dialect and f"The file follows {dialect}.",
-        read and f"Read {_some(read)}.",
-        unread and f"Not read: {_some(unread)}.",
+        f"The file follows {dialect}." if dialect else "",
+        f"Read {_some(read)}." if read else "",
+        f"Not read: {_some(unread)}." if unread else "",
         f"The report and the summary hold {len(notes) - len(pressing)} more notes.",
     )
     _say(" ".join(filter(None, sentences)), "dim")

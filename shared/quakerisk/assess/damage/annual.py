@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -219,4 +219,4 @@ class _Group:
         ln_levels = curves.ln_level_at(ln_rates)
         ratios = np.vecdot(self.states(ln_levels), steps[:, None, :])
         damage.fill_loss_curve(rows, curves, ln_rates, ratios, notes)
-        damage.fill_intensities(rows, curves, ln_rates, ln_levels + self.ln_unit[:, None])
+        damage.add_intensities(rows, partial(curves.shifted, self.ln_unit), ln_rates)

@@ -1,5 +1,8 @@
 """The annual figures that every kind of fragility fills in."""
 
+from collections.abc import Callable
+from functools import cached_property
+
 import numpy as np
 
 from quakerisk.engine.arrays import Floats, Ints, unknown
@@ -23,7 +26,7 @@ class Damage:
         self.ln_collapse_at_mce = unknown(count)
         self.annual_ratio = unknown(count)
         self.contents_ratio = unknown(count)
-        self.intensities = unknown(count, return_periods)
+        self._shaking: list[tuple[Ints, Callable[[], Curves], Floats]] = []
         self.mean_ratios = unknown(count, return_periods)
         self.held_ratios = unknown(count, return_periods)
         self.casualties = unknown(count, 3)
@@ -43,9 +46,16 @@ class Damage:
         notes.warn(rows[rare.any(axis=1)], "return_period_beyond_curve")
         notes.warn(rows[frequent.any(axis=1)], "return_period_before_curve")
 
-    def fill_intensities(
-        self, rows: Ints, curves: Curves, ln_rates: Floats, ln_levels: Floats
-    ) -> None:
-        """`ln_levels` are those of `ln_rates`, which count only within the range of `curves`."""
-        off = (ln_rates > curves.ln_rates[:, :1]) | (ln_rates < curves.last_ln_rate[:, None])
-        self.intensities[rows] = np.where(off, np.nan, np.exp(ln_levels))
+    def add_intensities(self, rows: Ints, curves: Callable[[], Curves], ln_rates: Floats) -> None:
+        """Say whose levels at `ln_rates` the rows' `intensities` are."""
+        self._shaking.append((rows, curves, ln_rates))
+
+    @cached_property
+    def intensities(self) -> Floats:
+        """Only one building's answer shows these, so they are read when first asked for."""
+        found = unknown(*self.mean_ratios.shape)
+        for rows, make_curves, ln_rates in self._shaking:
+            curves = make_curves()
+            off = (ln_rates > curves.ln_rates[:, :1]) | (ln_rates < curves.last_ln_rate[:, None])
+            found[rows] = np.where(off, np.nan, np.exp(curves.ln_level_at(ln_rates)))
+        return found

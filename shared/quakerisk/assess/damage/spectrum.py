@@ -161,9 +161,9 @@ def fill_by_spectrum(
             note_consequences(buildings, kind.function, kind.consequences, model, of_kind, notes)
         damage.collapse_rate[some] = damage.collapse_fraction[some] * both[:, STATES - 1]
         _fill_at_rates(damage, some, hazard, use, ln_rates, notes)
-        _fill_intensities(damage, some, site, ln_rates, notes)
         if zones is not None:
             zones.add(some, hazard.ratios_by_rate(use))
+    _fill_intensities(damage, rows, site, ln_rates, notes)
 
 
 def _fill_losses(damage: Damage, rows: Ints, both: Floats, use: Ints, options: Options) -> None:
@@ -205,6 +205,6 @@ def _fill_intensities(
     if "PGA" not in site.hazard.measures:
         notes.warn(rows, "no_intensity")
         return
-    pga = site.shaking.surface("PGA", False).take(rows)
-    damage.mce[rows] = pga.level_at(RATE_2_IN_50)
-    damage.fill_intensities(rows, pga, ln_rates, pga.ln_level_at(ln_rates))
+    pga = site.shaking.surface("PGA", False)
+    damage.mce[rows] = pga.level_at(RATE_2_IN_50)[rows]
+    damage.add_intensities(rows, lambda: pga.take(rows), ln_rates)

@@ -14,7 +14,7 @@ from quakerisk.assess.site.ranges import warn_of_range
 from quakerisk.catalog.ground import site_coefficients
 from quakerisk.catalog.screening import region_medians
 from quakerisk.engine.arrays import Bools, Floats, unknown
-from quakerisk.engine.integral import lognormal_rate
+from quakerisk.engine.integral import lognormal_rate, quick_lognormal_rate
 from quakerisk.engine.screening import SCORE_BETA, score_ln_median
 from quakerisk.engine.tails import lognormal_tail_share
 from quakerisk.inputs.buildings import Buildings
@@ -53,12 +53,13 @@ def score_risk(
     notes.warn(rows[~anchored], "score_without_mce")
     if not len(rows := rows[anchored]):
         return ScoreRisk(period, rate)
+    integral = quick_lognormal_rate if by_region else lognormal_rate
     for part, curves in (
         site.shaking.design_spectrum(rows, period[rows])
         if by_region
         else site.shaking.curves(rows, "SA", True, period[rows])
     ):
-        rate[part] = lognormal_rate(curves, ln_median[part], SCORE_BETA)
+        rate[part] = integral(curves, ln_median[part], SCORE_BETA)
         at_ends = ndtr((curves.ln_ends - ln_median[part, None]) / SCORE_BETA)
         # So wide a fragility is still rising where any curve ends; what counts is the rate left.
         at_ends[:, 1] = 1 - lognormal_tail_share(curves, ln_median[part], SCORE_BETA)
