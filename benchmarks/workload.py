@@ -57,11 +57,11 @@ def portfolio(rows: int, seed: int = 1, first_id: int = 0) -> pl.DataFrame:
 
 
 def written(rows: int, folder: Path) -> Path:
-    """Write a portfolio as CSV, half a million rows at a time."""
+    """Write a portfolio with no zones as CSV, half a million rows at a time."""
     path, step = folder / f"{rows}.csv", 500_000
     with path.open("wb") as file:
         for start in range(0, rows, step):
             part = portfolio(min(step, rows - start), seed=1 + start, first_id=start)
-            part.write_csv(file, include_header=not start)
+            part.drop("zone").write_csv(file, include_header=not start)
     os.sync()  # so that no measurement pays for writing out what came before it
     return path
