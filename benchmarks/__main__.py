@@ -4,11 +4,10 @@ import os
 import platform
 import sys
 
-from benchmarks import engine, million, national, scaling, single
+from benchmarks import earthquake, engine, events, million, national, results, scaling, single, soak
 
-ALL = {
-    each.__name__.rpartition(".")[2]: each for each in (engine, single, million, scaling, national)
-}
+PARTS = (engine, single, million, results, scaling, events, earthquake, national, soak)
+ALL = {each.__name__.rpartition(".")[2]: each for each in PARTS}
 
 if unknown := set(sys.argv[1:]) - set(ALL):
     sys.exit(f"there is no benchmark {', '.join(unknown)}; there are {', '.join(ALL)}")

@@ -3,6 +3,7 @@
 import io
 import time
 from concurrent.futures import ThreadPoolExecutor
+from statistics import median
 from threading import Event
 
 import numpy as np
@@ -14,7 +15,8 @@ from benchmarks.service import report, serving
 from benchmarks.workload import written
 from quakerisk.batches.portfolio import ORDERS
 
-ROWS = 1_000_000
+ROWS, RUNS = 1_000_000, 3
+FIVE = "id,screening_score,governing_collapse_rate,loss_annual,retrofit_benefit_cost_ratio"
 
 
 def _floor(service, path, sample):
@@ -26,44 +28,41 @@ def _floor(service, path, sample):
         for _ in range(rows // sample.height):
             sample.write_parquet(block := io.BytesIO(), compression_level=1)
             connection.execute("INSERT INTO floor VALUES (%s)", [block.getvalue()])
+        connection.commit()
+        seconds = time.perf_counter() - started
+        connection.execute("DROP TABLE floor")
+    return seconds
+
+
+def _fetched(service, path, **params):
+    started, plain = time.perf_counter(), {"Accept-Encoding": "identity"}
+    with service.http.stream("GET", path, params=params, headers=plain) as reply:
+        assert sum(map(len, reply.raise_for_status().iter_raw()))
     return time.perf_counter() - started
 
 
-def _pages(service, job):
-    def seconds(**params):
-        started = time.perf_counter()
-        service.http.get(job["links"]["results"], params=params).raise_for_status()
-        return time.perf_counter() - started
-
+def _slowest_page(service, job):
+    """Each order is asked for at its start, its middle and its end."""
     orders = ["row", *ORDERS, *(f"-{name}" for name in ORDERS)]
-    for limit in (100, 1000):
-        cursors = (0, ROWS // 2, ROWS - limit)
-        worst = max(
-            seconds(sort=order, cursor=at, limit=limit) for order in orders for at in cursors
+    return max(
+        median(
+            _fetched(service, job["links"]["results"], sort=order, cursor=at, limit=1000)
+            for at in (0, ROWS // 2, ROWS - 1000)
         )
-        report(
-            f"slowest page of {limit}, in {len(orders)} orders", f"{1000 * worst:.0f} ms", "200 ms"
-        )
-    report("finding one id", f"{1000 * seconds(id='B0765432'):.0f} ms")
-
-
-def _download(service, job):
-    started, first, size = time.perf_counter(), None, 0
-    with (
-        service.memory() as peak,
-        service.http.stream("GET", job["links"]["results"] + "?format=csv") as reply,
-    ):
-        for block in reply.iter_raw():
-            size += len(block)
-            first = first or (size > 10_000 and time.perf_counter() - started)
-    report("CSV download, first rows", f"{first:.2f} s", "1 s")
-    report(f"CSV download, all {size / 1e6:,.0f} MB", f"{time.perf_counter() - started:.1f} s")
-    report("memory during it, all processes", f"{peak['MB']:,.0f} MB")
-    report(
-        "the report's size",
-        f"{len(service.http.get(job['links']['report']).content) / 1e6:.2f} MB",
-        "3 MB",
+        for order in orders
     )
+
+
+def _one_run(service, path, sample):
+    floor = _floor(service, path, sample)
+    seconds, job, summary = service.portfolio(path)
+    assert summary["retrofits"]["all"]["rows"] == min(summary["coverage"].values()) == ROWS
+    assert summary["loss_curve_model"] == "events"
+    download = job["links"]["download"]
+    reads = _fetched(service, download), _fetched(service, download, columns=FIVE)
+    page = _slowest_page(service, job)
+    service.http.delete(job["links"]["self"]).raise_for_status()
+    return floor, seconds, *reads, page
 
 
 def _beside_it(service, path):
@@ -89,19 +88,24 @@ def _beside_it(service, path):
 def run():
     with serving() as service:
         path = written(ROWS, service.folder)
-        seconds, job, summary = service.portfolio(path)
-        assert summary["retrofits"]["all"]["rows"] == min(summary["coverage"].values()) == ROWS
-        report("upload to summary, the service's first job", f"{seconds:.1f} s", "20 s")
-        with service.memory() as peak:
-            service.portfolio(path)
-        report("memory, all processes", f"{peak['MB']:,.0f} MB", "2,000 MB")
-        _pages(service, job)
-        _download(service, job)
         _, chunk, _ = service.portfolio(written(25_000, service.folder))
         sample = pl.read_parquet(
             service.http.get(chunk["links"]["results"] + "?format=parquet").content
         )
-        floor = _floor(service, path, sample)
+        runs = np.array([_one_run(service, path, sample) for _ in range(RUNS)])
+        floor, *medians = np.median(runs, axis=0)
         report(f"floor: parse it, and store {sample.width} columns", f"{floor:.1f} s")
-        report("ratio to the floor", f"{seconds / floor:.1f}")
+        targets = {
+            "upload to summary": 2.5,
+            "the whole CSV": 1.5,
+            "five columns as CSV": 0.25,
+            "a page of 1,000, in the slowest of 13 orders": 0.025,
+        }
+        for (what, target), seconds in zip(targets.items(), medians, strict=True):
+            report(what, f"{seconds:.3g} s, {seconds / floor:.3g} floors", str(target))
+        with service.memory() as peak:
+            _, job, _ = service.portfolio(path)
+        report("memory, all processes", f"{peak['MB']:,.0f} MB", "2,000 MB")
+        size = len(service.http.get(job["links"]["report"]).content)
+        report("the report's size", f"{size / 1e6:.2f} MB")
         _beside_it(service, path)

@@ -4,10 +4,10 @@ import time
 
 import psutil
 
+from benchmarks.million import FIVE
 from benchmarks.service import report, serving
 from benchmarks.workload import written
 
-FIVE = "id,screening_score,governing_collapse_rate,loss_annual,retrofit_benefit_cost_ratio"
 CHOICES = {
     "as stored": {},
     "in a stored order": {"sort": "-loss_annual"},
@@ -38,16 +38,14 @@ def run(rows=1_000_000):
     with serving() as service:
         links = service.portfolio(written(rows, service.folder))[1]["links"]
         for what, choice in CHOICES.items():
-            for which, cursor, target in (("first", 0, ""), ("later", 2000, "0.1 s")):
+            for which, cursor in (("first", 0), ("later", 2000)):
                 figure, _ = _timed(service, links["results"], limit=1000, cursor=cursor, **choice)
-                report(f"{which} page of 1,000, {what}", figure, target)
-        for what, coding, choice, target in (
-            ("five columns as CSV", "identity", {"columns": FIVE}, "1 s"),
-            ("five columns as CSV, sorted", "identity", {"columns": FIVE, "sort": "score"}, ""),
-            ("the whole CSV", "identity", {}, "6 s"),
-            ("the whole CSV by zstd", "zstd", {}, ""),
-            ("the whole CSV by gzip", "gzip", {}, ""),
-            ("the whole as Parquet", "identity", {"format": "parquet"}, ""),
+                report(f"{which} page of 1,000, {what}", figure)
+        for what, coding, choice in (
+            ("five columns as CSV, sorted", "identity", {"columns": FIVE, "sort": "score"}),
+            ("the whole CSV by zstd", "zstd", {}),
+            ("the whole CSV by gzip", "gzip", {}),
+            ("the whole as Parquet", "identity", {"format": "parquet"}),
         ):
             figure, size = _timed(service, links["download"], coding, **choice)
-            report(f"{what}, {size / 1e6:,.0f} MB", figure, target)
+            report(f"{what}, {size / 1e6:,.0f} MB", figure)

@@ -47,10 +47,10 @@ def run():
             report(
                 f"{rows:,} rows",
                 f"{seconds:.1f} s, {1e6 * seconds / rows:.1f} µs a row",
-                "not rising",
+                "within 10% of the million's" if rows > 1_000_000 else "",
             )
             report("  upload, split, compute, reduce", _stages(service, job, seconds))
-            report("  largest process", f"{peak['MB']:,.0f} MB", "1,500 MB")
+            report("  largest process", f"{peak['MB']:,.0f} MB")
     one, two = _computing_seconds(1), _computing_seconds(2)
     report(
         f"computing a million: {one:.1f} s on one worker, {two:.1f} s on two",

@@ -68,18 +68,26 @@ def test_a_second_prefer_header_counts(api):
     assert field_of(api.post("/v1/jobs/portfolio", content="x", headers=keys)) == "Idempotency-Key"
 
 
-def test_no_route_ignores_a_parameter(api):
+def test_no_route_ignores_a_repeated_parameter(api):
     for method, path, operation in operations(api.read("/openapi.json")):
         if not path.startswith("/v1"):
             continue
         address = re.sub(r"\{\w+\}", "none", path)
         described = [each for each in operation.get("parameters", ()) if each["in"] == "query"]
         single = [each["name"] for each in described if '"array"' not in json.dumps(each["schema"])]
-        for name in ("colour", *single):
-            query = [(name, "1"), (name, "2")] if name in single else {"colour": "red"}
-            response = api.request(method, address, params=query, content="{}")
+        for name in single:
+            response = api.request(method, address, params=[(name, "1"), (name, "2")], content="{}")
             field_of(response)
             assert name in [error["field"] for error in response.json()["errors"]], path
+
+
+def test_a_misplaced_option_is_refused_and_a_cache_buster_is_not(api, links):
+    body = {"building": SHOP}
+    assert field_of(api.post("/v1/assessments?years=30", json=body)) == "years"
+    assert field_of(api.get(links["results"], params={"colour": "red"})) == "colour"
+    assert field_of(api.post("/v1/jobs/earthquake?years=30", content="{}")) == "years"
+    assert api.post("/v1/assessments?_=1766224800", json=body).is_success
+    assert api.get(links["self"], params={"_": "1766224800"}).is_success
 
 
 def test_loss_ratios_may_be_repeated(api):

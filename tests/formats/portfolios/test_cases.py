@@ -224,12 +224,12 @@ def test_an_inventory_in_the_us_runs_as_it_is(name, heading):
 
 @needs_samples
 def test_oed_s_retail_stores_run_as_they_are_wherever_there_is_hazard():
-    """A converter mangled 225 codes, as to 555402. The built-in hazard has no Alaska or Hawaii."""
+    """A converter mangled 225 codes, as to 555402. The built-in hazard has no Alaska."""
     rows, _ = portfolio(SAMPLES / "inventories" / "oed_us_retail.csv")
     typed = rows["ConstructionCode"].cast(pl.Int64).is_between(5001, 5399)
-    beyond = rows["AreaCode"].is_in(["AK", "HI"])
+    beyond = rows["AreaCode"] == "AK"
     assert share_with_figures(rows, typed & ~beyond) == 1
-    assert rows.filter(beyond)["error"].str.contains("hazard import").all()
+    assert rows.filter(beyond)["error"].str.contains("hazard import").all(ignore_nulls=False)
     assert rows.filter(~typed & ~beyond)["warnings"].str.contains("construction_unknown").all()
 
 

@@ -10,6 +10,7 @@ import pytest
 import xlsxwriter
 
 from quakerisk.errors import InputError
+from quakerisk.formats.tables import geojson
 from tests.support import saving
 from tests.support.files import EXAMPLE
 from tests.support.local import SHOP, codes, figures, portfolio
@@ -185,3 +186,12 @@ def test_shakecasts_three_header_rows():
         rows, _ = portfolio(content)
         assert rows.select("row", "id", "status").rows() == [(4, "7", "assessed")]
         assert rows["site_lat"][0] == 34.1
+
+
+def test_a_footprint_cut_at_the_date_line_stands_whole():
+    def part(west, east):
+        return [[[west, -16.8], [east, -16.8], [east, -16.799], [west, -16.799], [west, -16.8]]]
+
+    halves = [part(179.999, 180), part(-180, -179.997)]
+    found = geojson.centres([{"type": "MultiPolygon", "coordinates": halves}])
+    assert (found.x[0], found.y[0]) == pytest.approx((-179.999, -16.7995), abs=1e-7)

@@ -1,11 +1,11 @@
 """Routers that mend two of FastAPI's habits.
 
-It checks a large body on the event loop, and it passes over a query parameter that a route does
-not take, or that comes twice.
+It checks a large body on the event loop, and it passes over a query parameter that comes twice, or
+that belongs in the body.
 """
 
 from collections import Counter
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Collection, Coroutine
 from typing import Any, get_origin
 
 from anyio import to_thread
@@ -14,10 +14,10 @@ from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
-from quakerisk.api.bodies import UPLOADS
 from quakerisk.errors import InputError
 from quakerisk.formats.tables.json_outline import loads
-from quakerisk.schemas.base import parse, suggestion
+from quakerisk.schemas.base import parse
+from quakerisk.schemas.options import Options
 
 _LARGE = 8192  # bytes; a smaller body takes a few milliseconds at most
 
@@ -49,12 +49,12 @@ def _parameters(dependant: Dependant) -> dict[str, bool]:
     return taken
 
 
-def _check_query(request: Request, taken: dict[str, bool]) -> None:
+def _check_query(request: Request, taken: dict[str, bool], of_body: Collection[str]) -> None:
+    """Any other stray parameter changes no figure, and clients send some, as to defeat a cache."""
     for name, count in Counter(name for name, _ in request.query_params.multi_items()).items():
-        if name not in taken:
-            hint = suggestion(name, taken, 0) or "; this route takes none in its address"
-            raise InputError(f"unknown parameter{hint}", field=name)
-        if count > 1 and not taken[name]:
+        if name not in taken and name in of_body:
+            raise InputError("it belongs in the body, and not in the address", field=name)
+        if count > 1 and not taken.get(name, True):
             raise InputError("it is given twice; keep one", field=name)
 
 
@@ -63,13 +63,11 @@ class _Route(APIRoute):
         usual = super().get_route_handler()
         model: Any = self.body_field.field_info.annotation if self.body_field else None
         taken = _parameters(self.dependant)
-        # An upload that declares none reads its options from the query, and checks them itself.
-        checks_its_own = not taken and self.path in UPLOADS and "POST" in (self.methods or ())
-        strict = self.path.startswith("/v1") and not checks_its_own
+        of_body = {*model.model_fields, *Options.model_fields} if model is not None else ()
 
         async def handler(request: Request) -> Response:
-            if strict and request.scope["query_string"]:
-                _check_query(request, taken)
+            if request.scope["query_string"]:
+                _check_query(request, taken, of_body)
             if model is not None and len(body := await request.body()) > _LARGE:
                 depth = request.app.state.service.settings.max_nesting
                 valid = await to_thread.run_sync(

@@ -71,6 +71,9 @@ def centres_of(rings: Rings, count: int) -> Centres:
     firsts = starts[first_rings]
     owners = np.repeat(np.arange(len(present)), np.diff(firsts, append=len(rings.x)))
     x, y = (values - values[firsts][owners] for values in (rings.x, rings.y))
+    # A footprint in degrees that is cut at the date line has parts on both of its sides.
+    across = (np.abs(x) > 359) & (np.abs(rings.x) <= 180) & (np.abs(rings.x - x) <= 180)
+    x[across] -= np.copysign(360, x[across])
     following = np.arange(1, len(x) + 1)
     following[starts + sizes - 1] = starts
     cross = x * y[following] - x[following] * y
@@ -85,5 +88,7 @@ def centres_of(rings: Rings, count: int) -> Centres:
         target[present] = values[firsts] + np.clip(
             np.where(area == 0, 0, moment / (3 * area)), *bounds
         )
+    cut = present[np.unique(owners[across])]
+    found.x[cut] = (found.x[cut] + 180) % 360 - 180
     found.reject(present[~np.isfinite(found.x + found.y)[present]], NO_COORDINATES)
     return found
