@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Response
 from fastapi.responses import FileResponse, HTMLResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.types import Scope
 
 WEB = Path(__file__).parents[1] / "web"
 # A report opened from the page inherits its policy, and a report's styles are inline.
@@ -12,13 +14,23 @@ _PAGE_POLICY = (
     "frame-ancestors 'none'"
 )
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+# Without this a browser may keep some modules of one release, and mix them with the next one's.
+_ASK_AGAIN = {"Cache-Control": "no-cache"}
 
 router = APIRouter(include_in_schema=False)
 
 
 @router.get("/")
 async def page() -> FileResponse:
-    return FileResponse(WEB / "index.html", headers={"Content-Security-Policy": _PAGE_POLICY})
+    headers = {"Content-Security-Policy": _PAGE_POLICY, **_ASK_AGAIN}
+    return FileResponse(WEB / "index.html", headers=headers)
+
+
+class WebFiles(StaticFiles):
+    async def get_response(self, path: str, scope: Scope) -> Response:
+        response = await super().get_response(path, scope)
+        response.headers.update(_ASK_AGAIN)
+        return response
 
 
 def report_response(html: str) -> HTMLResponse:
