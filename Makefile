@@ -13,14 +13,17 @@ $(BIN)/uv:
 
 # Compiled bytecode takes several seconds off the first start.
 PIP_INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode
+COMPILE := $(BIN)/python -m compileall -q shared services migrations
 
 # The product alone. The lock file only pins its versions here, and adds no tool.
 $(RUNNABLE): pyproject.toml requirements.lock | $(BIN)/uv
 	$(PIP_INSTALL) -c requirements.lock -e .
+	$(COMPILE)
 	touch $@
 
 $(INSTALLED): pyproject.toml requirements.lock | $(BIN)/uv
 	$(PIP_INSTALL) -r requirements.lock -e .
+	$(COMPILE)
 	touch $@ $(RUNNABLE)
 
 demo: $(RUNNABLE)

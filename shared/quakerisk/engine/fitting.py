@@ -4,7 +4,6 @@ from collections.abc import Callable
 from math import log, pi
 
 import numpy as np
-from scipy.optimize import least_squares, minimize
 from scipy.special import log_expit, log_ndtr
 
 from quakerisk.engine.arrays import Floats
@@ -61,6 +60,8 @@ def _binomial_fit(
         ) / scale
 
     with np.errstate(all="ignore"):
+        from scipy.optimize import minimize  # slow to import, and seldom needed
+
         fit = minimize(cost, [0.0, 1.0], jac=True, method="BFGS", options={"gtol": 1e-10})
         offset, slope = fit.x
         if not np.abs(fit.jac).max() < 1e-5 or slope <= 0:
@@ -114,6 +115,8 @@ def power_law_from_points(levels: Floats, fractions: Floats, field: str) -> Powe
         starts.append(start.clip(low + 1e-9, high - 1e-9))
     best = min(starts, key=lambda start: float(np.square(misses(start)).sum()))
     with np.errstate(all="ignore"):
+        from scipy.optimize import least_squares  # slow to import, and seldom needed
+
         fit = least_squares(misses, best, bounds=(low, high), xtol=1e-14, ftol=1e-14, gtol=1e-14)
     return curve(fit.x)
 

@@ -1,7 +1,6 @@
 """PAGER's route from EMS-98, experts and field surveys to the fraction that collapses."""
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import betainc, digamma, polygamma
 
 from quakerisk.engine.arrays import Floats
@@ -46,6 +45,8 @@ def beta_from_range(low: float, high: float) -> tuple[float, float]:
 
     A low end of 0 is taken as a hundredth of the high end.
     """
+    from scipy.optimize import brentq  # slow to import, and seldom needed
+
     low = low or high / 100
     if not 0 < low < high < 1:
         raise InputError(

@@ -4,7 +4,6 @@ from math import cos, radians
 
 import numpy as np
 import polars as pl
-from scipy import ndimage
 
 from quakerisk.engine.arrays import Floats, Ints
 from quakerisk.report import basemap
@@ -56,6 +55,8 @@ def _clusters(lat: Floats, lon: Floats) -> Ints:
     cell = tuple(((each - each.min()) / _CLUSTER_DEGREES).astype(np.intp) for each in (lat, lon))
     occupied = np.zeros([index.max() + 1 for index in cell], np.bool_)
     occupied[cell] = True
+    from scipy import ndimage  # slow to import, and needed for a report alone
+
     return np.asarray(ndimage.label(occupied, np.ones((3, 3)))[0][cell])
 
 

@@ -5,8 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC
 from email.utils import parsedate_to_datetime
-
-import httpx
+from typing import TYPE_CHECKING
 
 from quakerisk.engine.cleaning import Cleaned, clean_curves
 from quakerisk.engine.conversion import ROCK_VS30
@@ -14,6 +13,9 @@ from quakerisk.errors import InputError, UnavailableError
 from quakerisk.formats.hazard.usgs_json import read_usgs_json
 from quakerisk.formats.tables.json_outline import loads
 from quakerisk.settings import MIB, Settings
+
+if TYPE_CHECKING:
+    import httpx
 
 _MAX_REPLY = 32 * MIB
 _PLACE_TOLERANCE = 0.011  # degrees; the service may echo coordinates rounded
@@ -46,6 +48,8 @@ def call(lat: float, lon: float, settings: Settings, attempt: int = 0) -> Outcom
 
     The pause doubles with each failure, and is at least what the service asks for.
     """
+    import httpx  # slow to import, and the USGS service is off by default
+
     url = f"{settings.usgs_base_url.rstrip('/')}/dynamic/hazard/{lon:.2f}/{lat:.2f}/760"
     pause, timeout = settings.usgs_interval_seconds * 2**attempt, settings.usgs_timeout_seconds
     query, deadline = {"truncate": "false", "maxdir": "false"}, time.monotonic() + timeout
@@ -56,7 +60,7 @@ def call(lat: float, lon: float, settings: Settings, attempt: int = 0) -> Outcom
             pause = max(pause, asked_pause(response.headers.get("Retry-After", "")))
             reply = _body(response, deadline)
         read_reply(reply, lat, lon)  # throttling comes as an error inside HTTP 200
-    except httpx.TimeoutException:
+    except (httpx.TimeoutException, TimeoutError):
         return Outcome(None, f"it did not answer within {timeout:g} s", pause)
     except httpx.HTTPError:
         return Outcome(None, "the connection failed", pause)
@@ -94,7 +98,7 @@ def fetch(lat: float, lon: float, settings: Settings) -> bytes:
     raise unavailable(outcome.cause)
 
 
-def _body(response: httpx.Response, deadline: float) -> bytes:
+def _body(response: "httpx.Response", deadline: float) -> bytes:
     if 300 <= response.status_code < 400:
         # It would lead to whichever revision is newest, under the name of the pinned one.
         raise InputError("it is a redirect; QUAKERISK_USGS_BASE_URL must name a revision")
@@ -102,7 +106,7 @@ def _body(response: httpx.Response, deadline: float) -> bytes:
     for part in response.iter_bytes():
         body += part
         if time.monotonic() > deadline:
-            raise httpx.ReadTimeout("the reply trickles")
+            raise TimeoutError("the reply trickles")
         if len(body) > _MAX_REPLY:
             raise InputError("it is far too large")
     if response.status_code != 200:

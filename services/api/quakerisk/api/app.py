@@ -8,6 +8,8 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
+from starlette.responses import JSONResponse
+from starlette.routing import Route
 
 from quakerisk.api import problems
 from quakerisk.api.access import Access
@@ -56,6 +58,8 @@ def routes_only() -> FastAPI:
         app.include_router(resource.router)
     app.mount("/web", StaticFiles(directory=pages.WEB))
     app.openapi = cache(lambda: describe(app))  # type: ignore[method-assign]
+    # FastAPI's own route would make the description on the event loop, which takes half a second.
+    app.routes.insert(0, Route("/openapi.json", lambda request: JSONResponse(app.openapi())))
     return app
 
 
