@@ -5,7 +5,6 @@ from functools import cache
 from fastapi import FastAPI
 from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.cors import CORSMiddleware
-from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
@@ -25,6 +24,7 @@ from quakerisk.api.routes import (
     integrals,
     jobs,
     libraries,
+    maps,
     operations,
     pages,
     reference,
@@ -37,7 +37,7 @@ from quakerisk.api.service import Service
 from quakerisk.assess.pipeline import VERSION
 
 _RESOURCES = (
-    *(assessments, reference, submissions, earthquakes, jobs, summaries, results),
+    *(assessments, reference, submissions, earthquakes, jobs, summaries, results, maps),
     *(hazard_sets, libraries, integrals, tools, operations, pages),
 )
 
@@ -56,7 +56,7 @@ def routes_only() -> FastAPI:
     )
     for resource in _RESOURCES:
         app.include_router(resource.router)
-    app.mount("/web", StaticFiles(directory=pages.WEB))
+    app.mount("/web", pages.WebFiles(directory=pages.WEB))
     app.openapi = cache(lambda: describe(app))  # type: ignore[method-assign]
     # FastAPI's own route would make the description on the event loop, which takes half a second.
     app.routes.insert(0, Route("/openapi.json", lambda request: JSONResponse(app.openapi())))

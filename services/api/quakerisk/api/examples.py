@@ -79,6 +79,7 @@ PARAMETERS: dict[str, dict[str, Any]] = {
     "get_library": {"name": "hazus"},
     "get_function": {"name": "hazus", "function_id": "URML-pre"},
     "delete_library": {"name": "ours"},
+    "get_map": {**_OF_JOB, "across": 8, "down": 4},
     "get_results": {**_OF_JOB, "sort": "-governing_collapse_rate", "limit": 10},
     "download_results": {**_OF_JOB, "columns": ["id,loss_annual"], "where": ["screening_score<1"]},
     **dict.fromkeys(("get_job", "get_summary", "get_columns", "get_report"), _OF_JOB),
