@@ -231,6 +231,8 @@ def test_brokers_that_cannot_work(servers, plain, tmp_path):
         ("host=x password=hush", "must look like"),
         ("postgresql://me:hush@hush@{}/db", "unescaped password"),
         ("postgresql://me:hush@hush/hush@{}/db", "unescaped password"),
+        ("postgresql://me:hush@hush=hush@{}/db", "unescaped password"),
+        ("postgresql://me:hush@hush?hush=hush@{}/db", "unescaped password"),
         ("postgresql://me:hush@{},{}/db", "several hosts"),
         ("postgresql://me:hush@{}/db?pgbouncer=true", "does not know: pgbouncer"),
         ("postgresql://me:hush@{}/db?sslmode=yes", "invalid sslmode"),

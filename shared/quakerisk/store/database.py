@@ -30,7 +30,7 @@ def _parsed(text: str) -> URL:
     """No message repeats the URL: where it is misread, its host may be half of the password."""
     if not re.match(r"postgres(ql)?(\+\w+)?://", text):
         raise _refusal("must look like postgresql://user:password@host/database")
-    if re.match(r"[^/]*//[^:/]*:[^@]*@[^=]*@", text):
+    if re.match(r"[^/]*//[^:/]*:[^@]*@([^?]*|[^=]*)@", text):
         raise _refusal(f"has an unescaped password; {_ESCAPE}")
     try:
         url = make_url(text).set(drivername="postgresql+psycopg")
@@ -40,6 +40,8 @@ def _parsed(text: str) -> URL:
         ) from None
     known = {option.keyword.decode() for option in psycopg.pq.Conninfo.get_defaults()}
     if unknown := set(url.query) - known:
+        if text.count("@") > 1:
+            raise _refusal(f"has an unknown option or an unescaped password; {_ESCAPE}")
         raise _refusal(f"has an option that Postgres does not know: {', '.join(sorted(unknown))}")
     return url
 
