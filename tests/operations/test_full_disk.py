@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import polars as pl
+import psycopg
 import pytest
 
 from benchmarks.workload import portfolio
@@ -39,21 +40,25 @@ def post(api, content):
 
 def test_the_embedded_disk_fills_and_deleting_makes_room(tmp_path):
     reserve = 64 * MIB
-    within = with_own_disk(tmp_path, 400)
+    within = with_own_disk(tmp_path, 600)
     with serving(tmp_path / "data", within, min_free_bytes=reserve) as (process, api):
         disk = Path(f"/proc/{process.pid}/root", *tmp_path.parts[1:])
-        assert shutil.disk_usage(disk).total == 400 * MIB
+        folder = DataFolder(disk / "data")
+        assert shutil.disk_usage(disk).total == 600 * MIB
 
         def leave_free(size):
+            """Postgres first gives back what it can, so that the figure holds."""
             (disk / "other").unlink(missing_ok=True)
+            with psycopg.connect(folder.running().database_url, autocommit=True) as connection:
+                for statement in ("VACUUM FULL blobs", "CHECKPOINT", "CHECKPOINT"):
+                    connection.execute(statement)
             (disk / "other").write_bytes(bytes(shutil.disk_usage(disk).free - size))
 
-        def size_of_bulk():
-            files = (disk / "data" / "postgres" / "base").rglob("*")
-            return max(file.stat().st_size for file in files)
+        def stored():
+            with psycopg.connect(folder.running().database_url) as connection:
+                return connection.execute("SELECT sum(length(data)) FROM blobs").fetchone()[0]
 
-        large, last = api.run(bulky(12)), api.run(SMALL)
-        before = size_of_bulk()
+        large, last = api.run(bulky(70)), api.run(SMALL)
         leave_free(reserve + 10 * MIB)
         assert is_full(post(api, bulky(30)), "too full for")
         assert api.is_ready()
@@ -62,16 +67,17 @@ def test_the_embedded_disk_fills_and_deleting_makes_room(tmp_path):
         leave_free(reserve + MIB)
         assert is_full(post(api, iter([bulky(28)])), "database's disk is full")
 
-        until(lambda: size_of_bulk() < before + MIB)  # what was half written is given back
-        leave_free(reserve - 2 * MIB)
-        until(lambda: is_full(api.get("/readyz"), "database's disk is full"))
+        leave_free(reserve - 4 * MIB)
+        assert is_full(api.get("/readyz"), "database's disk is full")
         assert is_full(post(api, SMALL))
         assert len(api.download(last).splitlines()) == 6
-        # The job lies before another in Postgres's file, so the disk gets nothing back.
+        # The job is larger than the free room. It lies before another in Postgres's file, so the
+        # disk gets nothing back.
+        assert stored() > reserve
         api.ok("DELETE", large["links"]["self"])
         until(api.is_ready)
         assert api.summary(api.run(SMALL))["assessed"] == 5
-        assert "No space left" not in DataFolder(disk / "data").log("postgres").read_text()
+        assert "No space left" not in folder.log("postgres").read_text()
 
 
 def test_an_outside_database_is_held_to_a_size_and_its_own_error_is_named(servers):

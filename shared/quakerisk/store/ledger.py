@@ -227,11 +227,16 @@ def long_queued(connection: Connection, seconds: float) -> list[Chunk]:
     return [(job_id, index) for job_id, index in found]
 
 
-def expire(connection: Connection, days: float) -> None:
-    """Delete some of the jobs that ended more than `days` ago."""
+def overdue(connection: Connection, days: float) -> list[str]:
+    """Return some of the jobs that ended more than `days` ago, the oldest first."""
     old = select(jobs.c.id).where(jobs.c.finished_at < func.now() - timedelta(days=days))
-    old = old.limit(20).with_for_update(skip_locked=True)
-    connection.execute(delete(jobs).where(jobs.c.id.in_(old)))
+    return list(connection.scalars(old.order_by(jobs.c.finished_at).limit(20)))
+
+
+def expire(connection: Connection, days: float) -> None:
+    """Delete the `overdue` jobs."""
+    old = select(jobs.c.id).where(jobs.c.id.in_(overdue(connection, days)))
+    connection.execute(delete(jobs).where(jobs.c.id.in_(old.with_for_update(skip_locked=True))))
 
 
 old_names.keep(__name__)

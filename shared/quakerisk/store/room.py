@@ -5,20 +5,24 @@ import os
 import shutil
 import tempfile
 import time
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from psycopg.errors import DiskFull
-from sqlalchemy import Connection, Engine, Insert, event, func, select, text
+from sqlalchemy import Connection, Engine, Insert, delete, event, func, select, text, tuple_, update
+from sqlalchemy.exc import ProgrammingError
 
 from quakerisk.errors import UnavailableError
 from quakerisk.settings import MIB, Settings
-from quakerisk.store.tables import blobs, dataset_parts
+from quakerisk.store.tables import blobs, dataset_parts, jobs
 
 _BULK = (blobs, dataset_parts)
 _OVERHEAD = 1.06  # what Postgres's pages and their index add to a byte of bulk data, with a margin
 _FULL = (errno.ENOSPC, errno.EDQUOT)
 _REMEMBERED_SECONDS = 30
+_PIECE_BYTES = 8 * MIB
 _MEND = "delete jobs that are no longer needed, or ask the operator for more room"
 _DATABASE_FULL = f"the database's disk is full; {_MEND}"
 _TEMPORARY_FULL = "the disk of the service's temporary folder is full; ask the operator for room"
@@ -113,8 +117,39 @@ def check_lately(engine: Engine) -> None:
         raise DiskFullError(_DATABASE_FULL)
 
 
+def _vacuum(connection: Connection) -> None:
+    connection.execute(text(f"VACUUM (SKIP_LOCKED) {', '.join(table.name for table in _BULK)}"))
+
+
 def recover(engine: Engine, settings: Settings) -> None:
     """When room is short, free what was deleted now, since autovacuum may take its time."""
     if _free(settings) < 2 * settings.min_free_bytes:
         with engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
-            connection.execute(text(f"VACUUM (SKIP_LOCKED) {', '.join(t.name for t in _BULK)}"))
+            _vacuum(connection)
+
+
+def before_deleting(engine: Engine, settings: Settings, job_ids: Sequence[str]) -> None:
+    """Remove ended jobs' data piece by piece, if there is no room to delete it at once.
+
+    Postgres copies each page that it changes to its log, and stops if the log finds no room. A
+    checkpoint lets it use the same room again.
+    """
+    if settings.database_folder is None or not job_ids:
+        return
+    key = blobs.c.job_id, blobs.c.name, blobs.c.index
+    listed = select(*key, func.octet_length(blobs.c.data)).where(blobs.c.job_id.in_(job_ids))
+    with engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+        parts = connection.execute(listed).all()
+        total = sum(size for *_, size in parts)
+        if total < _PIECE_BYTES or _free(settings) > 2 * total + settings.min_free_bytes:
+            return
+        # If this is cut short, what is left must not pass for a job's whole results.
+        connection.execute(update(jobs).where(jobs.c.id.in_(job_ids)).values(status="cancelled"))
+        logged = 0
+        for *part, size in parts:
+            connection.execute(delete(blobs).where(tuple_(*key) == tuple(part)))
+            if (logged := logged + size) >= _PIECE_BYTES:
+                logged = 0
+                _vacuum(connection)  # or it would copy the same pages again later
+                with suppress(ProgrammingError):  # the role needs pg_checkpoint
+                    connection.execute(text("CHECKPOINT"))

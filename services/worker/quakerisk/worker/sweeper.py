@@ -70,6 +70,10 @@ class Sweeper(Thread):
         self._broker.wake(again)
         with self._engine.begin() as connection:
             datasets.purge(connection)
-            if self._settings.job_expiry_days is not None:
-                ledger.expire(connection, self._settings.job_expiry_days)
+        if (days := self._settings.job_expiry_days) is not None:
+            with self._engine.connect() as connection:
+                overdue = ledger.overdue(connection, days)
+            room.before_deleting(self._engine, self._settings, overdue)
+            with self._engine.begin() as connection:
+                ledger.expire(connection, days)
         room.recover(self._engine, self._settings)
