@@ -39,12 +39,15 @@ def post(api, content):
 
 
 def test_the_embedded_disk_fills_and_deleting_makes_room(tmp_path):
-    reserve = 64 * MIB
-    within = with_own_disk(tmp_path, 600)
-    with serving(tmp_path / "data", within, min_free_bytes=reserve) as (process, api):
+    reserve = 96 * MIB
+    within = with_own_disk(tmp_path, 700)
+    with serving(tmp_path / "data", within, min_free_bytes=reserve, chunk_rows=700) as (
+        process,
+        api,
+    ):
         disk = Path(f"/proc/{process.pid}/root", *tmp_path.parts[1:])
         folder = DataFolder(disk / "data")
-        assert shutil.disk_usage(disk).total == 600 * MIB
+        assert shutil.disk_usage(disk).total == 700 * MIB
 
         def leave_free(size):
             """Postgres first gives back what it can, so that the figure holds."""
@@ -58,14 +61,14 @@ def test_the_embedded_disk_fills_and_deleting_makes_room(tmp_path):
             with psycopg.connect(folder.running().database_url) as connection:
                 return connection.execute("SELECT sum(length(data)) FROM blobs").fetchone()[0]
 
-        large, last = api.run(bulky(70)), api.run(SMALL)
+        large, last = api.run(bulky(80)), api.run(SMALL)
         leave_free(reserve + 10 * MIB)
         assert is_full(post(api, bulky(30)), "too full for")
         assert api.is_ready()
 
         # An upload of unknown length is let in, and stopped before Postgres runs out.
         leave_free(reserve + MIB)
-        assert is_full(post(api, iter([bulky(28)])), "database's disk is full")
+        assert is_full(post(api, iter([bulky(42)])), "database's disk is full")
 
         leave_free(reserve - 4 * MIB)
         assert is_full(api.get("/readyz"), "database's disk is full")
@@ -74,7 +77,7 @@ def test_the_embedded_disk_fills_and_deleting_makes_room(tmp_path):
         # The job is larger than the free room. It lies before another in Postgres's file, so the
         # disk gets nothing back.
         assert stored() > reserve
-        api.ok("DELETE", large["links"]["self"])
+        assert api.delete(large["links"]["self"]).is_success, folder.log("postgres").read_text()
         until(api.is_ready)
         assert api.summary(api.run(SMALL))["assessed"] == 5
         assert "No space left" not in folder.log("postgres").read_text()

@@ -5,7 +5,6 @@ import resource
 import signal
 import sys
 from contextlib import suppress
-from threading import Thread
 from types import FrameType
 
 import uvicorn
@@ -52,7 +51,6 @@ def run(settings: Settings, host: str, port: int) -> None:
                 )
     _allow_many_connections()
     app = create_app(service)
-    Thread(target=app.openapi, daemon=True).start()  # or its first reader would hold up the loop
     # A page of results is many small objects that all die together; collecting among them is waste.
     gc.freeze()
     gc.set_threshold(50_000)

@@ -1,5 +1,6 @@
 """The subcommands that run the service, or a part of it."""
 
+import gc
 import logging
 import os
 from contextlib import suppress
@@ -10,7 +11,7 @@ from typer import Option
 from quakerisk import logs
 from quakerisk.cli.reach import DataDir
 from quakerisk.errors import ConflictError, UnavailableError
-from quakerisk.settings import Settings
+from quakerisk.settings import MIB, Settings
 from quakerisk.settings.cores import usable_cores
 
 Host = Annotated[str, Option(help="Anything but loopback needs an API key to exist.")]
@@ -18,6 +19,7 @@ Port = Annotated[int, Option(min=0, max=65535)]
 
 
 def _as_part(*, broker: bool) -> Settings:
+    gc.set_threshold(50_000)  # imports make many lasting objects; collecting among them is waste
     settings = Settings()
     if broker and settings.broker_url is None:
         raise UnavailableError(
@@ -31,6 +33,10 @@ def _as_part(*, broker: bool) -> Settings:
         "OMP_NUM_THREADS": 1,
         "POLARS_MAX_THREADS": threads,
         "RAYON_NUM_THREADS": threads,
+        # For the worker's children. A chunk's large arrays come and go by the thousand. Without
+        # these, glibc hands each back to the kernel, and pays to have it cleared again.
+        "MALLOC_MMAP_THRESHOLD_": 32 * MIB,
+        "MALLOC_TRIM_THRESHOLD_": 256 * MIB,
     }.items():
         os.environ.setdefault(name, str(count))
     logs.configure(settings.log_level)

@@ -1,5 +1,6 @@
 """The Celery application. The main process only consumes and sweeps; its children compute."""
 
+import gc
 import os
 import signal
 import warnings
@@ -27,6 +28,7 @@ app = celery_app(settings)
 
 @cache
 def _runner() -> "Runner":
+    gc.set_threshold(50_000)  # imports make many lasting objects; collecting among them is waste
     # Imported in the children alone, which keeps numpy and polars out of the main process.
     from quakerisk.worker.runner import Runner
 

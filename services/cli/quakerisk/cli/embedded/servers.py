@@ -35,6 +35,7 @@ _POSTGRES_SETTINGS = {
     "wal_buffers": "16MB",
     "wal_init_zero": "off",
     "min_wal_size": "32MB",
+    "vacuum_cost_delay": "2ms",  # as autovacuum has it, so that checkpoints keep up with its log
     "jit": "off",
 }
 
@@ -108,7 +109,7 @@ def postgres(folder: DataFolder, run_dir: Path) -> tuple[Part, str]:
             return
         draft = cluster.with_suffix(".new")  # a cluster cut short must never pass for a whole one
         shutil.rmtree(draft, ignore_errors=True)
-        flags = ("-U", "quakerisk", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
+        flags = ["-U", "quakerisk", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"]
         made = subprocess.run(
             [binaries / "initdb", "-D", address(draft), *flags],
             cwd=private_folder(draft, user),
