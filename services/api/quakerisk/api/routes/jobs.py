@@ -14,7 +14,7 @@ from quakerisk.api.submission import Prefer, job_after_wait, job_of
 from quakerisk.errors import ConflictError
 from quakerisk.schemas.base import Page
 from quakerisk.schemas.jobs import Job, JobName, Kind, Status
-from quakerisk.store import jobs
+from quakerisk.store import jobs, room
 
 router = router_for("Jobs")
 
@@ -79,5 +79,6 @@ def delete_job(job_id: str, caller: TheCaller) -> None:
     """An open job is cancelled first."""
     with caller.service.engine.begin() as connection:
         jobs.cancel(connection, caller.owner, job_id)
+    room.before_deleting(caller.service.engine, caller.service.settings, [job_id])
     with caller.service.engine.begin() as connection:
         jobs.remove(connection, job_id)
