@@ -26,11 +26,13 @@ def fenced(page):
 def shows(shown, actual):
     if isinstance(shown, dict):
         return all(shows(value, actual[name]) for name, value in shown.items())
+    if isinstance(shown, list):
+        return len(shown) == len(actual) and all(map(shows, shown, actual))
     is_number = isinstance(shown, int | float) and not isinstance(shown, bool)
     return actual == (pytest.approx(shown, rel=0.005) if is_number else shown)
 
 
-WITH_COMMANDS = ("api", "screening", "files", "hazard", "libraries")
+WITH_COMMANDS = ("start", "api", "screening", "files", "hazard", "libraries", "earthquakes")
 PAGES = ["README.md", *(f"docs/{name}.md" for name in WITH_COMMANDS)]
 
 
