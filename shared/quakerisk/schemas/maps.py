@@ -1,8 +1,6 @@
 """A job's rows as the cells of a map, and the outlines to draw under them."""
 
-from typing import Self
-
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from quakerisk.errors import InputError
 from quakerisk.schemas.base import Answer, Request
@@ -27,22 +25,19 @@ class View(Request):
     across: int = Field(64, ge=1, le=256, description="Cells from west to east")
     down: int = Field(64, ge=1, le=256, description="Cells from south to north")
 
-    @property
     def box(self) -> MapBox | None:
-        if self.west is None or self.east is None or self.south is None or self.north is None:
+        edges = {edge: getattr(self, edge) for edge in MapBox.model_fields}
+        missing = [edge for edge, value in edges.items() if value is None]
+        if len(missing) == len(edges):
             return None
-        return MapBox(west=self.west, east=self.east, south=self.south, north=self.north)
-
-    @model_validator(mode="after")
-    def _whole_box(self) -> Self:
-        missing = [edge for edge in MapBox.model_fields if getattr(self, edge) is None]
-        if 0 < len(missing) < len(MapBox.model_fields):
+        if missing:
             raise InputError("give all of west, east, south and north, or none", field=missing[0])
-        if (box := self.box) and box.west > box.east:
+        box = MapBox(**edges)
+        if box.west > box.east:
             raise InputError("it is below `west`; across the date line, add 360", field="east")
-        if box and box.south > box.north:
+        if box.south > box.north:
             raise InputError("it is below `south`", field="north")
-        return self
+        return box
 
 
 class MapCell(Answer):

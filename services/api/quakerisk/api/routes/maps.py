@@ -31,6 +31,7 @@ class MapQuery(View):
 
 
 def _map(job_id: str, query: MapQuery, caller: Caller) -> bytes:
+    given = query.box()
     with caller.service.engine.connect() as connection:
         job = with_rows(jobs.finished(connection, caller.owner, job_id))
         results, figure = Results(connection, job_id), _FIGURES[job.kind]
@@ -39,7 +40,7 @@ def _map(job_id: str, query: MapQuery, caller: Caller) -> bytes:
             conditions = tuple(Condition.parse(text, results.names) for text in query.where)
             selection = Selection(conditions=conditions)
             places = places.among(selected(results, selection, job.options.get("decimal")))
-    box = query.box or places.extent()
+    box = given or places.extent()
     cells = places.cells(box, query.across, query.down).to_dicts() if box else []
     return to_json({"figure": figure, "placed": len(places), "box": box, "cells": cells})
 

@@ -1,9 +1,10 @@
-// One building's assessment, in plain words.
-import { hasKey } from "./api.js";
-import { card, html, list, quiet, table } from "./dom.js";
-import { amount, chance, dollars, percent, within50 } from "./words.js";
+// One building's assessment, in plain words: the results, then what to act on, then the rest.
+import { estimates } from "./comparisons.js";
+import { button, card, html, quiet, table } from "./dom.js";
+import { noteCards } from "./notes.js";
+import { verdict } from "./verdict.js";
+import { amount, cents, chanceIn50, dollars, moment, percent, range, tenths } from "./words.js";
 
-const AIM = 0.01;
 const MODIFIERS = {
   severe_vertical: "Severe soft storey or setback",
   moderate_vertical: "Moderate soft storey or setback",
@@ -14,90 +15,87 @@ const MODIFIERS = {
   soil_e_1_3: "On soft soil, up to 3 storeys",
   soil_e_over_3: "On soft soil, over 3 storeys",
 };
+const BENEFITS = {
+  building: "Repairs avoided",
+  contents: "Loss of contents avoided",
+  loss_of_use: "Loss of use avoided",
+  casualties: "Deaths and injuries avoided",
+};
 
-function verdict({ governing_collapse_rate: rate, screening, collapse }) {
-  const rows = [
-    screening?.annual_collapse_rate != null && ["By its screening score", within50(screening.annual_collapse_rate)],
-    collapse && ["By its type's damage curve", within50(collapse.annual_rate)],
-    rate !== null && ["The aim for new buildings", AIM, "aim"],
-  ].filter(Boolean);
-  const widest = Math.max(...rows.map((row) => row[1]));
-  const bars = rows.map(([name, share, style = ""]) => [
-    html("span", {}, name),
-    html("span", {}, html("i", { class: style, style: `width: ${(100 * share) / widest}%` })),
-    html("b", {}, percent(share)),
-  ]);
-  const times = within50(rate) / AIM;
-  const against = times > 1.2 ? `${amount(+times.toPrecision(2))} times` : times > 0.8 ? "close to" : "less than";
-  const headline = rate === null ? "The chance of collapse cannot be computed" : `About ${chance(within50(rate))} of collapse in 50 years`;
-  return html(
-    "div",
-    { class: "card" },
-    html("h2", { class: "verdict" }, headline),
-    rate !== null && [
-      html("p", {}, `That is ${against} the 1% that new buildings aim for.`),
-      html("div", { class: "compare" }, bars),
-      rows.length > 2 && quiet("These are two separate estimates, and the higher one is given above."),
-    ],
-    screening && html("p", {}, html("b", {}, screening.detailed_evaluation
-      ? "It needs a detailed evaluation by an engineer. "
-      : "It passes the FEMA 154 screening. "), screening.reasons.map((reason) => `${reason.message} `)),
-  );
-}
-
+// A job's row has no `modifiers`, only the scores before and after them.
 function score(screening) {
   if (screening?.score == null) return null;
-  const signed = (value) => (value < 0 ? "−" : "+") + Math.abs(value).toFixed(1);
-  const modifiers = Object.entries(screening.modifiers);
-  const sum = modifiers.reduce((total, [, value]) => total + value, screening.basic_score);
+  const { basic_score: basic, level1_score: level1, level2_score: level2, modifiers } = screening;
+  const signed = (value) => (value < 0 ? "" : "+") + tenths(value);
+  const rest = Object.values(modifiers ?? {}).reduce((left, value) => left - value, level1 - basic);
   return card(
     "How the score adds up",
     table([
-      [`${screening.building_type} in a region of ${screening.region.replace("_", " ")} seismicity`, screening.basic_score.toFixed(1)],
-      ...modifiers.map(([name, value]) => [MODIFIERS[name] ?? name, signed(value)]),
-      screening.score > sum + 0.05 && ["Raised to the form's minimum", signed(screening.score - sum)],
-      ["Score", screening.score.toFixed(1)],
+      [`${screening.building_type} in a region of ${screening.region.replace("_", " ")} seismicity`, tenths(basic)],
+      ...Object.entries(modifiers ?? {}).map(([name, value]) => [MODIFIERS[name] ?? name.replaceAll("_", " "), signed(value)]),
+      Math.abs(rest) > 0.05 && [modifiers ? "Raised to the form's minimum" : "Its modifiers together", signed(rest)],
+      level2 !== null && ["Changed by the Level 2 findings", signed(level2 - level1)],
+      ["Score", tenths(screening.score)],
     ], "sums total"),
-    quiet("Higher is safer. A score of 2 means about 1 chance in 100 of collapse in a very rare earthquake; under 2 calls for a detailed evaluation."),
+    quiet("Higher is safer. A score of 2 means about 1 chance in 100 of collapse in a very rare earthquake."),
   );
 }
 
-function stakes({ loss, casualties, retrofit }) {
-  if (!loss) return null;
-  const ratio = retrofit?.benefit_cost_ratio;
+function stakes({ loss, casualties }) {
+  if (loss?.annual_ratio == null) return null;
+  const risk = casualties?.individual_risk;
+  return card("Loss and lives", table([
+    ["Average repair cost a year", loss.annual === null ? `${percent(loss.annual_ratio)} of its value` : dollars(loss.annual)],
+    loss.annual_contents > 0 && ["Average loss of contents a year", dollars(loss.annual_contents)],
+    casualties?.annual_deaths != null && ["Deaths expected in 50 years", amount(50 * casualties.annual_deaths)],
+    casualties?.annual_major_injuries != null && ["Major injuries expected in 50 years", amount(50 * casualties.annual_major_injuries)],
+    risk > 0 && ["Chance of death a year, for one who is always inside", `1 in ${amount(+(1 / risk).toPrecision(2))}`],
+  ], "sums"));
+}
+
+function retrofitting({ retrofit }) {
+  if (retrofit?.cost == null) return null;
+  const { cost, benefits, benefit_cost_ratio: ratio } = retrofit;
   return card(
-    "Loss, lives and retrofit",
+    "What a retrofit would change",
+    html("p", {}, html("b", {}, ratio === null
+      ? "Its benefit cannot be valued without a replacement value or occupants."
+      : `It returns ${cents(ratio)} for each $1.`)),
     table([
-      ["Average loss a year", loss.annual === null ? `${percent(loss.annual_ratio)} of its value` : dollars(loss.annual)],
-      casualties?.annual_deaths != null && ["Deaths expected in 50 years", amount(50 * casualties.annual_deaths)],
-      retrofit && ["Cost of a typical retrofit", dollars(retrofit.cost)],
-      retrofit && ["Its benefit over 50 years, in today's money", dollars(retrofit.benefits.total)],
+      ...Object.entries(BENEFITS).map(([name, words]) => benefits[name] > 0 && [words, dollars(benefits[name])]),
+      ratio !== null && ["Its benefit in all", dollars(benefits.total)].map((words) => html("b", {}, words)),
+      ["Its cost", dollars(cost)],
     ], "sums"),
-    ratio != null && html("p", {}, html("b", {}, `A retrofit returns about $${ratio.toFixed(2)} for each $1. `),
-      `Casualties are by the ${casualties.model} model.`),
+    ratio !== null && quiet("Benefits are over the retrofit's life, in today's money. It is taken to prevent nearly all deaths, but only part of the damage."),
   );
 }
 
-function asCurl(building) {
-  const lines = [
-    `curl ${new URL("v1/assessments", location.href)}`,
-    "-H 'Content-Type: application/json'",
-    hasKey() && '-H "Authorization: Bearer $QUAKERISK_KEY"',
-    `-d '${JSON.stringify({ building }, null, 1).replaceAll("'", "'\\''")}'`,
-  ];
-  return html("details", { class: "card" }, html("summary", {}, "The same call with curl"),
-    html("pre", { tabindex: 0, id: "curl" }, lines.filter(Boolean).join(" \\\n  ")));
+function regularising(answer, regular) {
+  const line = (name, write) => [name, write(answer), write(regular)];
+  const chance = (each) => range(estimates(each).filter((rate) => rate !== null), chanceIn50);
+  const scored = answer.screening.score !== null && regular.screening.score !== null;
+  return card("What removing the irregularity would change", table([
+    line("Collapse in 50 years", chance),
+    scored && line("Score", (each) => tenths(each.screening.score)),
+  ], "sums", ["Figure", "As it is", "If regular"]));
 }
 
-export function answerCards(building, answer, plotsArea) {
-  const messages = (notes) => list(notes.map((note) => note.message));
-  const hazard = answer.provenance.hazard_set;
-  return [
-    verdict(answer),
-    answer.warnings.length > 0 && html("div", { class: "card notice" }, html("h2", {}, "Keep in mind"), messages(answer.warnings)),
-    html("div", { class: "pair" }, score(answer.screening), stakes(answer)),
-    plotsArea,
-    card("What was assumed", messages(answer.assumptions), hazard && quiet(`Hazard: ${hazard.name}. ${hazard.note}`)),
-    asCurl(building),
-  ].filter(Boolean);
+// `facts` are [name, value]. On paper they head the record, with room to sign it.
+export function record(title, facts) {
+  return html(
+    "div",
+    { class: "record" },
+    html("h2", {}, "Screening record", title && `: ${title}`),
+    html("dl", {}, facts.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value)))),
+    html("p", { class: "signing" }, html("span", {}, `Made on ${moment(Date.now())}`), html("span", {}, "Screened by"), html("span", {}, "Date of visit")),
+  );
+}
+
+// `extras` go between what to act on and the folded notes.
+export function answerCards(answer, compared, catalog, extras) {
+  const [first, rest] = noteCards(answer, catalog, answer.screening?.reasons.map((reason) => reason.code));
+  const top = verdict(answer, compared);
+  top.append(button("Print a one-page record", "plain", () => print()));
+  const cards = [score(answer.screening), retrofitting(answer), stakes(answer), compared.asRegular && regularising(answer, compared.asRegular)];
+  return [top, html("div", { class: "pair" }, cards), first, extras, rest];
 }

@@ -48,3 +48,26 @@ export async function post(path, body) {
   const headers = { "Content-Type": "application/json" };
   return (await request(path, { method: "POST", headers, body: JSON.stringify(body) })).json();
 }
+
+// `parts` are files and text. An object goes as JSON, and what is empty is left out.
+export async function upload(path, parts, signal) {
+  const body = new FormData();
+  for (const [name, part] of Object.entries(parts)) {
+    if (part) body.append(name, part instanceof Blob || typeof part === "string" ? part : JSON.stringify(part));
+  }
+  return (await request(path, { method: "POST", body, signal })).json();
+}
+
+const kept = new Map();
+
+// For what never changes. A failure is not kept.
+export function getOnce(path) {
+  if (!kept.has(path)) kept.set(path, get(path).catch((error) => (kept.delete(path), Promise.reject(error))));
+  return kept.get(path);
+}
+
+// A list repeats its parameter, and what is empty is left out.
+export function withQuery(path, parameters) {
+  const pairs = Object.entries(parameters).flatMap(([name, value]) => [value].flat().map((each) => [name, each]));
+  return `${path}?${new URLSearchParams(pairs.filter(([, value]) => value || value === 0))}`;
+}

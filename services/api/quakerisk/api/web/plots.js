@@ -5,6 +5,7 @@ import { card } from "./dom.js";
 import { amount, compact, count, percent } from "./words.js";
 
 const SHAKING = "Peak ground acceleration (g)";
+const STRONGEST = 2; // g: a capacity spectrum has no median PGA to end its plot by
 
 function hazardPlot({ levels, rates }) {
   const points = levels.map((level, i) => [1 / rates[i], level]).filter(([years]) => years >= 1 && years <= 2e5);
@@ -36,7 +37,7 @@ function sharesPlot({ deaggregation }) {
   const rare = percent(deaggregation.share_rarer_than_2475_years);
   const low = Math.min(10 ** Math.floor(Math.log10(bars[0][0])), bars.at(-1)[1] / 10);
   return card("Which shaking drives the risk", chart({
-    summary: `Each band's share of the collapses, by the damage curve. Shaking rarer than once in 2,475 years gives ${rare}.`,
+    summary: `Each band's share of the collapses, roughly: by the damage model, with a spectrum of standard shape. Shaking rarer than once in 2,475 years gives ${rare}.`,
     x: { title: SHAKING, low, high: Math.max(bars.at(-1)[1], 1), log: true, label: compact },
     y: { title: "Share of collapses (%)", low: 0, high: Math.max(...bars.map((bar) => bar[2])) * 1.1, label: percent },
     bars,
@@ -57,7 +58,7 @@ function lossPlot({ curve, annual }) {
 }
 
 export async function plots(building, answer) {
-  if (!answer.collapse) return [];
+  if (answer.collapse?.annual_rate == null) return [];
   const { lat, lon, site_class, hazard_set } = answer.site;
   const query = new URLSearchParams({ lat, lon, site_class, imt: answer.collapse.imt });
   const [library, id] = answer.collapse.fragility.split("/");
@@ -65,7 +66,7 @@ export async function plots(building, answer) {
     get(`/v1/hazard-sets/${hazard_set}/curves?${query}`),
     get(`/v1/fragility-libraries/${library}/functions/${id}`),
   ]);
-  const top = 3 * fragility.states.at(-1).median;
+  const top = fragility.spectrum ? STRONGEST : 3 * fragility.states.at(-1).median;
   const levels = Array.from({ length: 81 }, (_, i) => (top * i) / 80);
   const [scenarios, integral] = await Promise.all([
     post("/v1/scenarios", { building, levels }),
