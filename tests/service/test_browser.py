@@ -132,7 +132,7 @@ def test_a_mistake_is_shown_at_its_field(form):
     expect(form.locator("#building-problem")).to_contain_text("lon seems to lack its sign")
     forgive(form, 422)
     answer = assess(form, lon="-122.33", building_type="unknown")
-    expect(answer.locator(".verdict")).to_have_text("No chance of collapse could be computed")
+    expect(answer.locator(".verdict")).to_have_text("The chance of collapse cannot be computed")
     expect(answer.get_by_text("type is not known")).to_have_count(1)
     assert looks_sound(form)
 

@@ -3,6 +3,8 @@
 import os
 import re
 import shutil
+from contextlib import contextmanager
+from math import expm1
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -71,3 +73,52 @@ def sheets(page, paper="Letter"):
 
 def percent(share):
     return f"{float(f'{100 * share:.2g}'):g}%"
+
+
+def visit(page, service, job):
+    page.goto(f"{service.api_part.url}/#job/{job['id']}")
+    settled(page)
+
+
+def settled(page):
+    expect(page.locator(".readout")).to_contain_text("place")
+    expect(page.locator("[aria-busy]")).to_have_count(0)
+
+
+def upload(page, content, name="list.csv"):
+    page.get_by_role("link", name="A portfolio").click()
+    data = content.encode() if isinstance(content, str) else content
+    page.set_input_files("#file", {"name": name, "mimeType": "text/csv", "buffer": data})
+
+
+def drop(page, target, path):
+    make = "([text, name]) => { const d = new DataTransfer(); "
+    make += "d.items.add(new File([text], name)); return d; }"
+    carried = page.evaluate_handle(make, [path.read_text(), path.name])
+    page.dispatch_event(target, "drop", {"dataTransfer": carried})
+
+
+def shown_job(page, api):
+    return api.read(f"/v1/jobs/{page.url.split('#job/')[1].split('/')[0]}")
+
+
+@contextmanager
+def report_of(page):
+    with page.expect_popup() as opened:
+        page.get_by_role("button", name="Open the report").click()
+    expect(opened.value.locator("h1")).to_be_visible()
+    yield opened.value
+    opened.value.close()  # or the page stays in the background, where it is slow
+
+
+def lists(page, rows):
+    expect(page.locator("#rows tbody th")).to_have_text([row["id"] for row in rows[:20]])
+
+
+def shows_its_own_chances(page, row):
+    expect(page.locator("#row-view .title b")).to_have_text(row["id"])
+    rates = sorted([row["screening_annual_collapse_rate"], row["collapse_annual_rate"]])
+    both = " to ".join(dict.fromkeys(percent(-expm1(-50 * rate)) for rate in rates))
+    expect(page.locator("#row-view .verdict")).to_have_text(
+        f"Chance of collapse in 50 years: {both}"
+    )

@@ -65,7 +65,7 @@ def _east_of(lon: Floats, west: float) -> Floats:
     """Turn longitudes by whole circles to `west` or just beyond it. Those there keep their bits."""
     turned = lon - 360 * np.floor((lon - west) / 360)
     # Rounding can hide that a place is one circle from the very edge.
-    return np.where(turned - 360 > west - 1e-9, turned - 360, turned)
+    return np.asarray(np.where(turned - 360 > west - 1e-9, turned - 360, turned))
 
 
 def _steps(values: Floats, low: float, high: float, count: int) -> Ints:

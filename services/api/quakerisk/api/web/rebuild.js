@@ -50,9 +50,12 @@ export function answerOf(row, job, { provenance }, catalog) {
 }
 
 function buildingOf(row, job, columns) {
-  const cells = columns.filter(({ field, key }) => field && row[key] != null).map(({ field, key }) => [field, String(row[key]).trim()]);
-  const typed = [...Object.entries(job.options.defaults ?? {}), ...cells].filter(([field, value]) => field in READERS && value !== null);
-  const read = typed.map(([field, value]) => [field, READERS[field](String(value).toLowerCase())]);
+  // In an insurer's codes, a 1 may mean that there is no soft storey.
+  const isCoded = ({ field, basis }) => basis === "dialect" && field.endsWith("_irregularity");
+  const cells = columns.filter((each) => each.field && row[each.key] != null && !isCoded(each)).map(({ field, key }) => [field, String(row[key]).trim()]);
+  // A field comes from its first column that can be read, and else from the default.
+  const typed = [...cells, ...Object.entries(job.options.defaults ?? {})].filter(([field, value]) => field in READERS && value !== null);
+  const read = typed.reverse().map(([field, value]) => [field, READERS[field](String(value).toLowerCase())]);
   const building = Object.fromEntries(read.filter(([, value]) => value !== undefined));
   // With no storeys, a height may have come with the type, as in C1H. The fragility then shows it.
   const type = row.screening_building_type;
@@ -67,13 +70,26 @@ function optionsOf(job, { provenance }) {
   return { ...Object.fromEntries(method), hazard_set: pinned(provenance.hazard_set), library: pinned(provenance.library) };
 }
 
+// What the cells may have meant, where they are in another program's codes.
+function otherReadings(building, row) {
+  const code_level = row.collapse_fragility?.match(/-(pre|low|moderate|high)$/)?.[1];
+  return [building.post_benchmark, false].flatMap((post_benchmark) =>
+    ["none", "severe", "moderate"].flatMap((vertical_irregularity) =>
+      [false, true].map((plan_irregularity) => ({ ...building, code_level, post_benchmark, vertical_irregularity, plan_irregularity }))));
+}
+
 // A row keeps its cells as they were typed, and the job may have read them in ways that this page does not.
-// So the rebuilt building is trusted only if it gives the job's own two rates again.
+// So a rebuilt building is trusted only if it gives the job's own two rates again. A guessed reading that does so
+// shows that the site and the height are right, but not which findings made the score.
 export async function compareRow(row, answer, job, summary, columns) {
   if (!answer.screening || answer.screening.building_type === "unknown" || row.governing_collapse_rate === null) return {};
-  const [building, options] = [buildingOf(row, job, columns), optionsOf(job, summary)];
-  const again = await post("/v1/assessments", { building, options }).catch(() => null);
-  const agrees = (rate, i) => Math.abs(rate - estimates(again)[i]) <= 1e-6 * rate;
-  if (!again || !estimates(answer).every(agrees)) return { whyNone: NOT_REBUILT };
-  return { ...(await comparisons(building, answer, options)), modifiers: again.screening.modifiers };
+  const [typed, options] = [buildingOf(row, job, columns), optionsOf(job, summary)];
+  for (const building of [typed, ...otherReadings(typed, row)]) {
+    const again = await post("/v1/assessments", { building, options }).catch(() => null);
+    if (!again) break;
+    if (!estimates(answer).every((rate, i) => Math.abs(rate - estimates(again)[i]) <= 1e-6 * rate)) continue;
+    const compared = await comparisons(building, answer, options);
+    return building === typed ? { ...compared, modifiers: again.screening.modifiers } : { asNew: compared.asNew };
+  }
+  return { whyNone: NOT_REBUILT };
 }

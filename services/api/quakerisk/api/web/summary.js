@@ -72,7 +72,7 @@ function rowsLine({ rows, assessed, rejected, off_map: off = 0, coverage, kind }
   return html("p", {}, `${count(assessed)} of ${counted(rows, "row")} assessed. `,
     off > 0 && `Off the map: ${count(off)}, whose damage is not known, which is not the same as none. `,
     rejected > off && `Rejected: ${count(rejected - off)}. `,
-    unrated > 0 && unrated < assessed && `Assessed, but with no chance of collapse to rank by: ${count(unrated)}.`);
+    unrated > 0 && unrated < assessed && `The chance of collapse is not known for ${count(unrated)} of those assessed.`);
 }
 
 export function headlineParts(summary) {

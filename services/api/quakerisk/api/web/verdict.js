@@ -42,7 +42,7 @@ function screeningVerdict({ detailed_evaluation: needed, reasons }) {
 export function verdict(answer, { asNew, whyNone }) {
   const rates = estimates(answer);
   const known = rates.filter((rate) => rate !== null);
-  const headline = known.length ? `Chance of collapse in 50 years: ${range(known, chanceIn50)}` : "No chance of collapse could be computed";
+  const headline = known.length ? `Chance of collapse in 50 years: ${range(known, chanceIn50)}` : "The chance of collapse cannot be computed";
   return html(
     "div",
     { class: "card" },
