@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 class Slots:
     """An owner gets another slot only while it holds fewer than are free.
 
-    So one owner alone gets half of them, a second a quarter, and the last goes to an owner with none.
+    So one owner alone gets half of them, a second a quarter, and one with none gets the last.
     """
 
     def __init__(self, what: str, count: int, patience: float) -> None:

@@ -127,7 +127,7 @@ _HAZARDS = {
     r"non ?parallel|diaphragm open|^(building|plan|footprint) shape$|asymmetr|eccentric",
     _VERTICAL: r"irreg|\bvertical( i)?$|(soft|weak|open) ?(first |ground )?(stor|sty|floor|front)|"
     r"^(soft|weak|vi)$|cripple|short ?col|captive|split ?level|tuck ?under|piloti|stilt|set ?back|"
-    r"discontinu|overhang|hillside|slop(e|ing)\b",
+    r"discontinu|overhang|hillside|slop(e|ing)\b|\bregular(ity|$| in\b)",
     "geologic_hazard": r"liq(u|\b)(?!or|id\b)|\blqf|land ?sli|\bslides?\b|\brupt|\bfault|geolog|"
     r"lateral spr|alquist|ground fail",
     "pounding": r"\bpound(ing|$)|adjacency|pounding|\b(separation|seismic|building) gap",
