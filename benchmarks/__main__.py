@@ -4,9 +4,20 @@ import os
 import platform
 import sys
 
-from benchmarks import earthquake, engine, events, million, national, results, scaling, single, soak
+from benchmarks import (
+    earthquake,
+    engine,
+    events,
+    maps,
+    million,
+    national,
+    results,
+    scaling,
+    single,
+    soak,
+)
 
-PARTS = (engine, single, million, results, scaling, events, earthquake, national, soak)
+PARTS = (engine, single, million, results, maps, scaling, events, earthquake, national, soak)
 ALL = {each.__name__.rpartition(".")[2]: each for each in PARTS}
 
 if unknown := set(sys.argv[1:]) - set(ALL):

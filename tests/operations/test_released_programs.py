@@ -9,7 +9,7 @@ import pytest
 from tests.support import surface
 from tests.support.libraries import CSV
 
-each_release = pytest.mark.parametrize("version", ["0.1.0"])
+each_release = pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
 
 
 def _parts(signature):

@@ -21,6 +21,7 @@ DEFAULTS_SINCE_CHANGED = {
         "score_anchor": "site",
         "loss_curve_model": "zones",
     },
+    "0.2.0": {},
 }
 
 
@@ -70,7 +71,7 @@ def figures_of(answer):
     return [figures_of(each) for each in answer] if isinstance(answer, list) else answer
 
 
-@pytest.mark.parametrize("version", ["0.1.0"])
+@pytest.mark.parametrize("version", DEFAULTS_SINCE_CHANGED)
 def test_a_database_of_each_release_opens_whole(servers, version):
     stored, record = restored(servers, version)
     with stored as deployment:
@@ -86,7 +87,7 @@ def test_a_database_of_each_release_opens_whole(servers, version):
         assert api.summary(api.finished(again))["assessed"] == 40
 
 
-@pytest.mark.parametrize("version", ["0.1.0"])
+@pytest.mark.parametrize("version", DEFAULTS_SINCE_CHANGED)
 def test_a_job_left_unfinished_ends_with_its_releases_figures(servers, version):
     stored, record = restored(servers, f"{version}-unfinished")
     with stored as deployment:

@@ -40,6 +40,9 @@ def _fill(deployment):
         api.run("\n".join([*EXAMPLE.read_text().splitlines()[:41], "bad,x,5,5"]), years=30),
         api.finished(api.ok("POST", "/v1/jobs/risk-integral", json=study)),
     ]
+    with EXAMPLE.with_name("made_up_shakemap.xml").open("rb") as shakemap:
+        parts = {"from_job": (None, jobs[0]["id"]), "name": (None, "Drill"), "shakemap": shakemap}
+        jobs.append(api.finished(api.ok("POST", "/v1/jobs/earthquake", files=parts)))
     deployment.worker.stop(10)
     queued = api.submit(json.dumps([SHOP | {"fragility": "ours/W1"}]), hazard_set="ours")
     paths = [job["links"][link] for job in jobs for link in ("self", "summary", "results")]
