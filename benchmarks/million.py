@@ -105,7 +105,11 @@ def run():
             report(what, f"{seconds:.3g} s, {seconds / floor:.3g} floors", str(target))
         with service.memory() as peak:
             _, job, _ = service.portfolio(path)
-        report("memory, all processes", f"{peak['MB']:,.0f} MB", "2,000 MB")
+        report(
+            "memory, all processes, after those jobs and downloads",
+            f"{peak['MB']:,.0f} MB",
+            "2,000 MB",
+        )
         size = len(service.http.get(job["links"]["report"]).content)
         report("the report's size", f"{size / 1e6:.2f} MB")
         _beside_it(service, path)

@@ -33,10 +33,10 @@ def _as_part(*, broker: bool) -> Settings:
         "OMP_NUM_THREADS": 1,
         "POLARS_MAX_THREADS": threads,
         "RAYON_NUM_THREADS": threads,
-        # For the worker's children. A chunk's large arrays come and go by the thousand. Without
+        # For the worker's children. A chunk's middling arrays come and go by the thousand. Without
         # these, glibc hands each back to the kernel, and pays to have it cleared again.
-        "MALLOC_MMAP_THRESHOLD_": 32 * MIB,
-        "MALLOC_TRIM_THRESHOLD_": 256 * MIB,
+        "MALLOC_MMAP_THRESHOLD_": 4 * MIB,
+        "MALLOC_TRIM_THRESHOLD_": 64 * MIB,
     }.items():
         os.environ.setdefault(name, str(count))
     logs.configure(settings.log_level)
