@@ -32,8 +32,9 @@ demo: $(RUNNABLE)
 serve: $(RUNNABLE)
 	$(BIN)/quakerisk serve
 
+# A third process keeps two cores busy while the others wait for their servers.
 test: install
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .

@@ -24,6 +24,12 @@ for name in [name for name in os.environ if name.startswith("QUAKERISK_")]:
     del os.environ[name]
 
 
+def pytest_collection_modifyitems(items):
+    """The files with the longest tests go first, so that no process ends long after the others."""
+    slow = ("tests/service/test_description", "tests/operations/", "tests/service/")
+    items.sort(key=lambda item: [not item.nodeid.startswith(start) for start in slow])
+
+
 def pytest_make_parametrize_id(val, argname):
     """A whole file makes a poor name for a test."""
     return argname if isinstance(val, bytes) or (isinstance(val, str) and len(val) > 60) else None

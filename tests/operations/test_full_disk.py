@@ -70,9 +70,13 @@ def test_the_embedded_disk_fills_and_deleting_makes_room(tmp_path):
         leave_free(reserve + MIB)
         assert is_full(post(api, iter([bulky(42)])), "database's disk is full")
 
-        leave_free(reserve - 4 * MIB)
-        assert is_full(api.get("/readyz"), "database's disk is full")
-        assert is_full(post(api, SMALL))
+        def everything_is_refused():
+            """What the stopped upload held is given back a moment after its answer."""
+            leave_free(reserve - 12 * MIB)
+            unready = is_full(api.get("/readyz"), "database's disk is full")
+            return unready and is_full(post(api, SMALL))
+
+        until(everything_is_refused)
         assert len(api.download(last).splitlines()) == 6
         # The job is larger than the free room. It lies before another in Postgres's file, so the
         # disk gets nothing back.

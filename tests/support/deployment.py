@@ -73,7 +73,7 @@ class Servers:
         for part in self.parts:
             part.start()
         self.admin = connect(Settings(database_url=self.database_url))
-        self._template = None
+        self._template, self.queues_in_use = None, set()
         wait_for(self.admin, 180)
 
     def execute(self, statement):
@@ -97,9 +97,13 @@ class Servers:
         self.execute(f"DROP DATABASE {make_url(url).database} WITH (FORCE)")
 
     def new_queue(self):
-        number = next(_BROKER_DATABASES)
+        """A worker on another deployment's queue would take its messages, and stall its jobs."""
         on_socket = self.broker_url.startswith("redis+socket")
-        return self.broker_url + (f"?virtual_host={number}" if on_socket else f"/{number}")
+        for number in itertools.islice(_BROKER_DATABASES, 7):
+            url = self.broker_url + (f"?virtual_host={number}" if on_socket else f"/{number}")
+            if url not in self.queues_in_use:
+                return url
+        raise AssertionError("every queue is in use")
 
     def stop(self):
         if self._template and not self.parts:
@@ -165,7 +169,9 @@ class Deployment:
     def __init__(self, servers, database_url=None, migrated=False, **settings):
         self.servers, self.parts = servers, []
         self.database_url = database_url or servers.migrated_database()
-        self.settings = {"database_url": self.database_url, "broker_url": servers.new_queue()}
+        self._queue = servers.new_queue()
+        servers.queues_in_use.add(self._queue)
+        self.settings = {"database_url": self.database_url, "broker_url": self._queue}
         self.settings |= {"worker_processes": 1, "sweep_seconds": 0.25} | settings
         self.engine = connect(Settings(database_url=self.database_url))
         if database_url and not migrated:
@@ -226,6 +232,7 @@ class Deployment:
             part.stop_signal = signal.SIGKILL
             part.stop(5)
         self.engine.dispose()
+        self.servers.queues_in_use.discard(self._queue)
         self.servers.drop_database(self.database_url)
 
 
