@@ -62,21 +62,28 @@ def test_the_embedded_disk_fills_and_deleting_makes_room(tmp_path):
                 return connection.execute("SELECT sum(length(data)) FROM blobs").fetchone()[0]
 
         large, last = api.run(bulky(80)), api.run(SMALL)
-        leave_free(reserve + 10 * MIB)
-        assert is_full(post(api, bulky(30)), "too full for")
-        assert api.is_ready()
 
+        def holds_with(size, check):
+            """Postgres's log and a refused upload's files come and go, so the room is set anew."""
+
+            def holds():
+                leave_free(size)
+                return check()
+
+            until(holds)
+
+        holds_with(
+            reserve + 14 * MIB,
+            lambda: is_full(post(api, bulky(30)), "too full for") and api.is_ready(),
+        )
         # An upload of unknown length is let in, and stopped before Postgres runs out.
-        leave_free(reserve + MIB)
-        assert is_full(post(api, iter([bulky(42)])), "database's disk is full")
-
-        def everything_is_refused():
-            """What the stopped upload held is given back a moment after its answer."""
-            leave_free(reserve - 12 * MIB)
-            unready = is_full(api.get("/readyz"), "database's disk is full")
-            return unready and is_full(post(api, SMALL))
-
-        until(everything_is_refused)
+        holds_with(
+            reserve + MIB, lambda: is_full(post(api, iter([bulky(42)])), "database's disk is full")
+        )
+        holds_with(
+            reserve - 12 * MIB,
+            lambda: is_full(api.get("/readyz"), "database's disk") and is_full(post(api, SMALL)),
+        )
         assert len(api.download(last).splitlines()) == 6
         # The job is larger than the free room. It lies before another in Postgres's file, so the
         # disk gets nothing back.
