@@ -16,7 +16,6 @@ from quakerisk.inputs.library import Function, Library
 from quakerisk.inputs.notes import Notes
 from quakerisk.inputs.shakemap import ShakeMap
 from quakerisk.schemas.earthquakes import EarthquakeOptions, EarthquakeTotals
-from quakerisk.schemas.vocabulary import TYPES, UNKNOWN_TYPE
 
 ORDERS = dict.fromkeys(
     (
@@ -71,15 +70,14 @@ def shake_chunk(
     table = ours.with_columns(
         building_type="screening_building_type",
         replacement_value=pl.Series(buildings.replacement_value, nan_to_null=True),
-        buildings=pl.Series(np.where(np.isnan(buildings.count), 1.0, buildings.count)),
+        buildings=frames.building_counts(buildings),
         off_map=pl.Series(struck.off_map),
     )
     measures = _measures(table, states, ~notes.rejected)
     tally = tallies.common_tally(struck.described, ours) | _tally(struck, table, measures)
-    id_hash = pl.when(pl.col("id").is_not_null()).then(pl.col("id").hash())  # to count repeats
     return Computed(
         pl.DataFrame([*head, *frames.users_columns(carried, ours.columns), *figures]),
-        ours.select("status", *ORDERS, id_hash=id_hash),
+        ours.select("status", *ORDERS, id_hash=frames.ID_HASH),
         tally | groups.tally(options.group_by, carried, measures),
         frames.places(ours, "collapse_probability"),
     )
@@ -107,7 +105,6 @@ def _figures(struck: Struck, states: dict[str, tuple[Floats, Floats]]) -> list[p
     described, shaking, damage = struck.described, struck.shaking, struck.damage
     buildings, functions = described.buildings, described.selection.functions
     minor, major, deaths = damage.casualties.T * buildings.occupants
-    kind = (described.screening.structure.type + 2) * buildings.building_type.known
     # A rejected row keeps its place and its shaking, which are worth knowing by themselves.
     of_place = {
         "site_lat": buildings.lat,
@@ -117,7 +114,7 @@ def _figures(struck: Struck, states: dict[str, tuple[Floats, Floats]]) -> list[p
         "shaking_sa10": shaking["SA(1.0)"],
     }
     of_building: dict[str, Column] = {
-        "screening_building_type": Labels(kind, (None, UNKNOWN_TYPE, *TYPES)),
+        "screening_building_type": tallies.building_types(described),
         "fragility": Labels(functions.codes, [f.name if f else None for f in functions.values]),
         **{f"damage_{name}": pair[0] for name, pair in states.items() if name != NO_DAMAGE},
         "collapse_probability": damage.collapse,

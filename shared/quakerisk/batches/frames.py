@@ -8,10 +8,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from quakerisk.engine.arrays import Bools
-from quakerisk.inputs.buildings import Column, Labels
+from quakerisk.inputs.buildings import Buildings, Column, Labels
 from quakerisk.inputs.notes import Notes, Remarks
 
 Tally = dict[str, pl.DataFrame]
+ID_HASH = pl.when(pl.col("id").is_not_null()).then(pl.col("id").hash())  # to count repeats
 
 
 @dataclass(frozen=True)
@@ -94,3 +95,8 @@ def ranking(values: pl.Series, descending: bool) -> NDArray[np.uint32]:
     """Return the rows' positions in order. Ties keep their input order, and nulls come last."""
     order = values.arg_sort(descending=descending, nulls_last=True)
     return order.to_numpy().astype(np.uint32, copy=False)
+
+
+def building_counts(buildings: Buildings) -> pl.Series:
+    """Return how many buildings each row stands for."""
+    return pl.Series(np.where(np.isnan(buildings.count), 1.0, buildings.count))

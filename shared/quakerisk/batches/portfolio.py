@@ -15,7 +15,6 @@ from quakerisk.inputs.buildings import Buildings, Labels
 from quakerisk.inputs.notes import Notes
 from quakerisk.schemas.options import Options
 from quakerisk.schemas.portfolio import PortfolioOptions, Totals, WorstBuilding
-from quakerisk.schemas.vocabulary import TYPES, UNKNOWN_TYPE
 
 RATIO = "retrofit_benefit_cost_ratio"
 # The orders that results are offered in, and whether the worst or best rows have high values.
@@ -58,9 +57,8 @@ def assess_chunk(
     head = [lines.alias("row"), ids.alias("id"), *frames.status_columns(notes)]
     figures = _figures(assessed)
     ours = pl.DataFrame([*head, *figures])
-    id_hash = pl.when(pl.col("id").is_not_null()).then(pl.col("id").hash())  # to count repeats
     keys = ours.select(
-        "status", *ORDERS, "retrofit_cost", "retrofit_benefits_total", id_hash=id_hash
+        "status", *ORDERS, "retrofit_cost", "retrofit_benefits_total", id_hash=frames.ID_HASH
     )
     table = _measured(assessed, ours, zones)
     tally = tallies.common_tally(assessed.described, ours) | _tally(assessed, table, zones, sums)
@@ -117,14 +115,12 @@ def _measured(assessed: Assessed, results: pl.DataFrame, zones: Labels[str]) -> 
     """Return what each row adds to the totals, and what they are broken down and ranked by."""
     described = assessed.described
     buildings, kept = described.buildings, ~described.notes.rejected
-    kind = described.screening.structure.type
-    types = Labels((kind + 2) * buildings.building_type.known, (None, UNKNOWN_TYPE, *TYPES))
     count = pl.col("buildings")
     table = results.lazy().with_columns(
-        series("building_type", types, kept),
+        series("building_type", tallies.building_types(described), kept),
         series("zone", zones, kept),
         series("replacement_value", buildings.replacement_value, np.ones_like(kept)),
-        buildings=pl.Series(np.where(np.isnan(buildings.count), 1.0, buildings.count)),
+        buildings=frames.building_counts(buildings),
     )
     return table.select(
         *dict.fromkeys((*WorstBuilding.model_fields, "zone", "replacement_value", "buildings")),

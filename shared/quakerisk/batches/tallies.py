@@ -7,8 +7,10 @@ import polars as pl
 
 from quakerisk.assess.pipeline import VERSION, Described
 from quakerisk.batches.frames import Tally
+from quakerisk.inputs.buildings import Labels
 from quakerisk.schemas.assessment import DataVersion, Provenance
 from quakerisk.schemas.portfolio import CountedNote, RejectedRow
+from quakerisk.schemas.vocabulary import TYPES, UNKNOWN_TYPE
 
 LISTED_REJECTIONS = 100
 
@@ -110,3 +112,9 @@ def joined(tallies: Iterable[Tally]) -> Tally:
         for name, table in tally.items():
             parts.setdefault(name, []).append(table)
     return {name: pl.concat(tables) for name, tables in parts.items()}
+
+
+def building_types(described: Described) -> Labels[str]:
+    """Return the type that each row was screened as, or none where it names none."""
+    kind = (described.screening.structure.type + 2) * described.buildings.building_type.known
+    return Labels(kind, (None, UNKNOWN_TYPE, *TYPES))
