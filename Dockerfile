@@ -1,4 +1,5 @@
-FROM python:3.12-slim AS build
+# The full image has the C compiler that the kernel needs.
+FROM python:3.12 AS build
 RUN pip install --no-cache-dir uv
 WORKDIR /source
 COPY . .

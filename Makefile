@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 RUNNABLE := .venv/.runnable
+KERNEL := scripts/build_kernel.py $(wildcard shared/quakerisk/engine/kernel/*.[ch])
 
 .PHONY: install demo serve test lint bench openapi lock
 
@@ -16,12 +17,12 @@ PIP_INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-by
 COMPILE := $(BIN)/python -m compileall -q shared services migrations
 
 # The product alone. The lock file only pins its versions here, and adds no tool.
-$(RUNNABLE): pyproject.toml requirements.lock | $(BIN)/uv
+$(RUNNABLE): pyproject.toml requirements.lock $(KERNEL) | $(BIN)/uv
 	$(PIP_INSTALL) -c requirements.lock -e .
 	$(COMPILE)
 	touch $@
 
-$(INSTALLED): pyproject.toml requirements.lock | $(BIN)/uv
+$(INSTALLED): pyproject.toml requirements.lock $(KERNEL) | $(BIN)/uv
 	$(PIP_INSTALL) -r requirements.lock -e .
 	$(COMPILE)
 	touch $@ $(RUNNABLE)

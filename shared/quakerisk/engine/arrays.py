@@ -1,6 +1,7 @@
 """Array types, and the grouping of rows that stands in for a loop over buildings."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,11 @@ Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
+
+
+def doubles(values: Floats) -> Floats:
+    """Return the array as the kernel reads it, which is mostly as it is."""
+    return np.ascontiguousarray(values, np.float64)
 
 
 def stable_order(keys: Ints) -> Ints:
@@ -69,9 +75,20 @@ class EvenTable:
         self._count = len(points)
         self._per_step = float((len(points) - 1) / (points[-1] - points[0]))
         self._first_step = float(points[0] * self._per_step)
+        self._points, self._values = points, values
+
+    @cached_property
+    def arrays(self) -> tuple[Singles, float, float]:
+        """The values as (functions, points), and where they stand, as the kernel reads them."""
+        values = np.ascontiguousarray(np.atleast_2d(self._values), np.float32)
+        return values, self._per_step, self._first_step
+
+    @cached_property
+    def _lines(self) -> dict[int, tuple[Floats, ...]]:
+        values = self._values
         slopes = np.diff(values, append=values[..., -1:]) * self._per_step
-        lines = np.array([values - slopes * points, slopes]).reshape(2, -1)
-        self._lines = {8: tuple(lines), 4: tuple(lines.astype(np.float32))}
+        lines = np.array([values - slopes * self._points, slopes]).reshape(2, -1)
+        return {8: tuple(lines), 4: tuple(lines.astype(np.float32))}
 
     def __call__(self, x: Floats, function: Ints | None = None) -> Floats:
         """Read it at `x`, which holds no NaN. Row i of `x` takes the function function[i]."""

@@ -89,7 +89,8 @@ class Capacity:
         return ln_d, short, long
 
     @cached_property
-    def _inverses(self) -> list[EvenTable]:
+    def inverses(self) -> list[EvenTable]:
+        """`ln_displacements` as tables: against the short ordinate, and the long."""
         both = self.ln_displacements(_LN_ORDINATES, _LN_ORDINATES)
         return [EvenTable(_LN_ORDINATES, ln_d) for ln_d in both]
 
@@ -105,7 +106,7 @@ class Capacity:
 
     def ln_displacement(self, ln_short: Floats, ln_long: Floats) -> Floats:
         """Return ln D under a spectrum: the lesser of those that its two ordinates would cause."""
-        by_short, by_long = self._inverses
+        by_short, by_long = self.inverses
         return np.asarray(np.minimum(by_short(ln_short), by_long(ln_long)))
 
     def ln_displacement_at_pga(self, ln_pga: Floats) -> Floats:

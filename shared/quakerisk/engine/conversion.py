@@ -6,9 +6,10 @@ from math import log, log10
 
 import numpy as np
 
-from quakerisk.engine.arrays import Floats, Ints
+from quakerisk.engine import kernel
+from quakerisk.engine.arrays import Floats, Ints, doubles
 from quakerisk.engine.cleaning import STANDARD_GRAVITY
-from quakerisk.engine.curves import Curves
+from quakerisk.engine.curves import Curves, PatternedCurves
 
 ROCK_VS30 = 760.0
 
@@ -33,8 +34,8 @@ def amplify_by_class(rock: Curves, soil: Ints, coefficients: SiteCoefficients) -
     """Move each level x to x·F(x), taking the running maximum where that dips."""
     if rock.pattern is None or np.count_nonzero(rock.pattern):
         return amplify(rock, np.log(coefficients(np.exp(rock.ln_levels), soil[:, None])))
-    by_class = _levels_by_class(rock.ln_levels[0].tobytes(), coefficients)
-    return Curves(by_class.take(soil, 0), rock.ln_rates, soil)
+    by_class = _levels_by_class(rock.ln_levels_of(0).tobytes(), coefficients)
+    return PatternedCurves(by_class, rock.ln_rates, soil)
 
 
 @lru_cache(maxsize=128)
@@ -59,6 +60,11 @@ def bssa14_ln_factor(
 
 def code_spectrum(one_second: Curves, short: Curves | None, period: float | Floats) -> Curves:
     """Return the curve of Sa(T) = min(Sa(0.2), Sa(1)/T). `short` is None for T of 1 s or more."""
+    if kernel.compiled and short is not None and isinstance(period, np.ndarray):
+        found = np.empty(one_second.ln_rates.shape), np.empty(one_second.ln_rates.shape)
+        ln_period = np.log(doubles(period))
+        kernel.compiled.code_spectrum(*one_second.arrays, *short.arrays, ln_period, *found)
+        return Curves(*found)
     scaled = one_second.shifted(-np.log(period))
     if short is None:
         return scaled

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from quakerisk.engine.arrays import Floats, Ints, pick
+from quakerisk.engine import kernel
+from quakerisk.engine.arrays import Floats, Ints, doubles, pick
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,7 @@ class Curves:
     @classmethod
     def on_levels(cls, ln_levels: Floats, ln_rates: Floats) -> "Curves":
         """Make curves that all have the levels `ln_levels` (points,)."""
-        sites = len(ln_rates)
-        return cls(ln_levels[None].repeat(sites, axis=0), ln_rates, np.zeros(sites, np.intp))
+        return PatternedCurves(ln_levels[None], ln_rates, np.zeros(len(ln_rates), np.intp))
 
     @classmethod
     def with_late_starts(cls, ln_levels: Floats, ln_rates: Floats) -> "Curves":
@@ -40,6 +40,15 @@ class Curves:
 
     def __len__(self) -> int:
         return len(self.ln_rates)
+
+    @property
+    def arrays(self) -> tuple[Floats, Ints, Floats]:
+        """Rows of levels, each site's position among them, and its rates, as the kernel reads."""
+        return doubles(self.ln_levels), np.arange(len(self)), doubles(self.ln_rates)
+
+    def ln_levels_of(self, row: int) -> Floats:
+        levels: Floats = self.ln_levels[row]
+        return levels
 
     def take(self, rows: Ints) -> "Curves":
         if len(rows) == len(self) == 1:
@@ -54,25 +63,37 @@ class Curves:
         return Curves(self.ln_levels + ln_factor, self.ln_rates, self.pattern)
 
     @cached_property
-    def last(self) -> Ints:
-        """The index of each curve's last positive rate; 0 for a curve of zeros."""
+    def _ends(self) -> tuple[Ints, Floats, Floats]:
+        if kernel.compiled:
+            ends = np.empty(len(self), np.intp), np.empty(len(self)), np.empty(len(self))
+            kernel.compiled.curve_ends(*self.arrays, *ends)
+            return ends
         last: Ints = (self.ln_rates == -np.inf).argmax(axis=1) - 1
         np.maximum(last, 0, out=last)
         last[self.ln_rates[:, -1] > -np.inf] = self.ln_rates.shape[1] - 1
-        return last
+        return last, pick(self.ln_levels, last), pick(self.ln_rates, last)
 
-    @cached_property
+    @property
+    def last(self) -> Ints:
+        """The index of each curve's last positive rate; 0 for a curve of zeros."""
+        return self._ends[0]
+
+    @property
     def last_ln_level(self) -> Floats:
-        return pick(self.ln_levels, self.last)
+        return self._ends[1]
+
+    @property
+    def last_ln_rate(self) -> Floats:
+        return self._ends[2]
+
+    @property
+    def first_ln_level(self) -> Floats:
+        return self.ln_levels[:, 0]
 
     @property
     def ln_ends(self) -> Floats:
         """Each curve's first and last ln(level): (sites, 2)."""
-        return np.array([self.ln_levels[:, 0], self.last_ln_level]).T
-
-    @cached_property
-    def last_ln_rate(self) -> Floats:
-        return pick(self.ln_rates, self.last)
+        return np.array([self.first_ln_level, self.last_ln_level]).T
 
     @cached_property
     def drops(self) -> Floats:
@@ -112,6 +133,10 @@ class Curves:
 
         `ln_rates` is (sites, m), or (m,) in falling order for the same rates at every site.
         """
+        if kernel.compiled:
+            found, wanted = np.empty((len(self), ln_rates.shape[-1])), doubles(ln_rates)
+            kernel.compiled.ln_levels_at(*self.arrays, np.atleast_2d(wanted), found)
+            return found
         intercepts, slopes = self._lines
         if ln_rates.ndim == 2:
             line = _count_at_most(-self.ln_rates, -ln_rates)
@@ -128,6 +153,9 @@ class Curves:
     def level_at(self, rate: float) -> Floats:
         """Return the level exceeded at an annual rate; NaN where that lies off a curve's range."""
         ln_rate, points = log(rate), self.ln_rates.shape[1]
+        if kernel.compiled:
+            kernel.compiled.ln_level_inside(*self.arrays, ln_rate, found := np.empty(len(self)))
+            return np.exp(found, out=found)
         left = np.minimum(np.maximum((self.ln_rates < ln_rate).argmax(axis=1) - 1, 0), points - 2)
         ends = left[:, None] + np.arange(2)
         (x0, x1), (g0, g1) = pick(self.ln_levels, ends).T, pick(self.ln_rates, ends).T
@@ -138,6 +166,43 @@ class Curves:
         )
         inside = (self.ln_rates[:, 0] >= ln_rate) & (self.last_ln_rate <= ln_rate)
         return np.where(inside, np.exp(ln_level), np.nan)
+
+
+class PatternedCurves(Curves):
+    """Curves whose levels are kept once for each pattern: row i has by_pattern[pattern[i]]."""
+
+    by_pattern: Floats
+    pattern: Ints
+
+    def __init__(self, by_pattern: Floats, ln_rates: Floats, pattern: Ints) -> None:
+        vars(self).update(by_pattern=by_pattern, ln_rates=ln_rates, pattern=pattern)
+
+    @cached_property
+    def ln_levels(self) -> Floats:  # type: ignore[override]
+        return self.by_pattern.take(self.pattern, 0)
+
+    @property
+    def arrays(self) -> tuple[Floats, Ints, Floats]:
+        pattern = np.ascontiguousarray(self.pattern, np.intp)
+        return doubles(self.by_pattern), pattern, doubles(self.ln_rates)
+
+    @property
+    def first_ln_level(self) -> Floats:
+        return self.by_pattern[:, 0].take(self.pattern)
+
+    def ln_levels_of(self, row: int) -> Floats:
+        levels: Floats = self.by_pattern[self.pattern[row]]
+        return levels
+
+    def take(self, rows: Ints) -> Curves:
+        if len(rows) == len(self) == 1:
+            return self
+        return PatternedCurves(self.by_pattern, self.ln_rates.take(rows, 0), self.pattern[rows])
+
+    def shifted(self, ln_factor: float | Floats) -> Curves:
+        if isinstance(ln_factor, np.ndarray):
+            return super().shifted(ln_factor)
+        return PatternedCurves(self.by_pattern + ln_factor, self.ln_rates, self.pattern)
 
 
 def _along(intercepts: Floats, slopes: Floats, ln_rates: Floats, above: Ints) -> Floats:

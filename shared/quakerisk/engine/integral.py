@@ -13,7 +13,8 @@ import numpy as np
 from cachetools import LRUCache, cached
 from scipy.special import erfcx, ndtr
 
-from quakerisk.engine.arrays import Bools, Floats, Ints, blocks_of_rows, groups, stable_order
+from quakerisk.engine import kernel
+from quakerisk.engine.arrays import Bools, Floats, Ints, blocks_of_rows, doubles, groups, stable_order
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.panels import MAX_DROP, POINTS, WEIGHTS, Integrand, panel_edges
 
@@ -179,9 +180,13 @@ def quick_lognormal_rate(curves: Curves, ln_median: Floats, beta: float) -> Floa
 
     The trick: the exponent ln G − z²/2 is nearly level where the integral gathers, so three Gauss
     points on each segment are enough, in single precision. A row with a segment that matters and
-    is wide, or over which the exponent changes much, takes the closed form.
+    is wide, or over which the exponent changes much, takes the closed form; the kernel cuts
+    such a segment into pieces instead.
     """
     rate = np.empty(len(curves))
+    if kernel.compiled:
+        kernel.compiled.quick_lognormal_rate(*curves.arrays, doubles(ln_median), beta, rate)
+        return rate
     for rows in blocks_of_rows(len(curves), 3 * curves.ln_rates.shape[1]):
         z = ((curves.ln_levels[rows] - ln_median[rows, None]) / beta).T.astype(np.float32, "C")
         ln_rates = np.maximum(curves.ln_rates[rows], _LN_NEVER).T.astype(np.float32, "C")

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quakerisk.engine.arrays import Bools, Floats, Ints, blocks_of_rows, unknown
+from quakerisk.engine import kernel
+from quakerisk.engine.arrays import Bools, Floats, Ints, blocks_of_rows, doubles, unknown
 
 EARTH_RADIUS_KM = 6371.0088
 _ON_LINE = 1e-6  # of a grid step: coordinates are decimals, and steps are not exact in binary
@@ -25,6 +26,11 @@ class Located:
     def blend(self, ln_rates: Floats) -> Floats:
         """Interpolate ln(rate) at each level. A curve ends where any of its corners' does."""
         blended = np.empty((len(self.nodes), ln_rates.shape[1]))
+        if kernel.compiled and self.nodes.shape[1] == 4 and ln_rates.flags.c_contiguous:
+            nodes = np.ascontiguousarray(self.nodes, np.intp)
+            found = np.ascontiguousarray(self.found)
+            kernel.compiled.blend(doubles(ln_rates), nodes, doubles(self.weights), found, blended)
+            return blended
         for rows in blocks_of_rows(len(blended), 4 * ln_rates.shape[1]):
             corners = ln_rates.take(self.nodes[rows].T, 0)
             corners *= self.weights[rows].T[:, :, None]
@@ -56,10 +62,14 @@ class Grids:
             self._grids.append((size, origin, np.array(index.shape)[:, None] - 1, index))
 
     def locate(self, lat: Floats, lon: Floats) -> Located:
-        count, places = len(lat), np.array([lat, lon])
+        count, places = len(lat), np.array([lat, lon], np.float64)
         found, step = np.zeros(count, np.bool_), unknown(count)
         nodes, weights = np.zeros((count, 4), np.intp), np.ones((count, 4))
         for size, origin, top, index in self._grids:
+            if kernel.compiled:
+                filled = found, nodes, weights, step
+                kernel.compiled.locate(index, doubles(origin), size, _ON_LINE, places, *filled)
+                continue
             place = (places - origin) / size
             inside = ((place > -_ON_LINE / 2) & (place < top + _ON_LINE / 2)).all(axis=0)
             if not len(rows := (inside & ~found).nonzero()[0]):

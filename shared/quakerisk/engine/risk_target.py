@@ -4,10 +4,10 @@ from functools import lru_cache
 from math import log, pi, sqrt
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from quakerisk.engine.arrays import Floats, Ints, blocks_of_rows, groups, pick, unknown
+from quakerisk.engine import kernel
+from quakerisk.engine.arrays import Floats, Ints, Singles, blocks_of_rows, doubles, groups, pick, unknown
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.integral import lognormal_rate
 from quakerisk.engine.panels import gauss_legendre
@@ -56,14 +56,18 @@ def mapped_motion(curves: Curves) -> Floats:
     the root. Rows that the trials do not suit go to the exact search.
     """
     ln_motion = unknown(len(curves))
-    if len(curves) and curves.pattern is not None and not curves.pattern.any():
-        ln_levels = curves.ln_levels[0]
-        if (ln_levels[1:] - ln_levels[:-1]).max() <= MAPPED_BETA:
+    if len(curves) and curves.pattern is not None and not np.count_nonzero(curves.pattern):
+        ln_levels = curves.ln_levels_of(0)
+        suited = _suits_trials(level_bytes := ln_levels.tobytes())
+        if suited and kernel.compiled:
+            rates, rules = doubles(curves.ln_rates), _all_trials(level_bytes)
+            kernel.compiled.from_trials(rates, *rules, RATE_1_IN_50, _SAFE_DROP, ln_motion)
+        elif suited:
             for rows in blocks_of_rows(len(curves), 2 * len(ln_levels)):
                 ln_motion[rows] = _from_trials(ln_levels, curves.ln_rates[rows])
     motion = np.exp(ln_motion)
-    inside = (ln_motion >= curves.ln_levels[:, 0]) & (ln_motion <= curves.last_ln_level)
-    if not inside.all():
+    inside = (ln_motion >= curves.first_ln_level) & (ln_motion <= curves.last_ln_level)
+    if np.count_nonzero(inside) < len(inside):
         rest = (~inside & (curves.ln_rates[:, 0] > np.log(RATE_1_IN_50))).nonzero()[0]
         motion[~inside] = np.nan
         if len(rest):
@@ -107,7 +111,22 @@ def _from_trials(ln_levels: Floats, ln_rates: Floats) -> Floats:
 
 
 @lru_cache(maxsize=256)
-def _trial_weights(level_bytes: bytes, centre: int) -> tuple[NDArray[np.float32], Floats]:
+def _suits_trials(level_bytes: bytes) -> bool:
+    return bool(np.diff(np.frombuffer(level_bytes)).max() <= MAPPED_BETA)
+
+
+@lru_cache(maxsize=32)
+def _all_trials(level_bytes: bytes) -> tuple[Singles, Floats, Floats, Singles]:
+    """Return `_trial_weights` around every level, the trials' ln(levels), and the nodes."""
+    ln_levels = np.frombuffer(level_bytes)
+    around = (_trial_weights(level_bytes, centre) for centre in range(len(ln_levels)))
+    along, at_start = map(np.array, zip(*around, strict=True))
+    trials = ln_levels[:, None] + _TRIALS * _SPACING
+    return np.ascontiguousarray(along.transpose(0, 2, 1)), at_start, trials, _SHARES.ravel()
+
+
+@lru_cache(maxsize=256)
+def _trial_weights(level_bytes: bytes, centre: int) -> tuple[Singles, Floats]:
     """Return the weights of G at each segment's nodes, for ∫ G dF; and F(x₀), that of G(x₀)."""
     ln_levels = np.frombuffer(level_bytes)
     widths = np.diff(ln_levels) / MAPPED_BETA

@@ -15,11 +15,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from math import sqrt
 from threading import Lock
+from typing import Any
 
 import numpy as np
 from cachetools import LRUCache, cached
 
-from quakerisk.engine.arrays import EvenTable, Floats, Ints, Singles, blocks_of_rows, groups
+from quakerisk.engine.arrays import EvenTable, Floats, Ints, Singles, blocks_of_rows, doubles, groups
 from quakerisk.engine.capacity_spectrum import PARTS, STATES, SpectrumFragility
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.zone_losses import LN_RATES, STEP, share_rarer
@@ -131,16 +132,37 @@ def _rule(losses: SpectrumLosses, short_levels: Floats, long_levels: Floats) -> 
     return _Rule(_Points.at(short, short_levels), _Points.at(long, long_levels), by_function)
 
 
-@cached(
-    LRUCache(_CACHE_BYTES, lambda rule: rule.weights.nbytes * 5 // 4 + 8192),
-    key=lambda losses, *levels: (losses.token, *levels),
-    lock=Lock(),
-)
-def _shared_rule(losses: SpectrumLosses, short_bytes: bytes, long_bytes: bytes) -> _Rule:
+def _rule_of_levels(losses: SpectrumLosses, short_bytes: bytes, long_bytes: bytes) -> _Rule:
     rule = _rule(losses, np.frombuffer(short_bytes)[None], np.frombuffer(long_bytes)[None])
     used = rule.weights[0, :FUNCTIONS].any(axis=0)  # levels off the class's range make no panel
     short, long = (_Points(p.segment[used], p.share[used]) for p in (rule.short, rule.long))
     return _Rule(short, long, np.ascontiguousarray(rule.weights[..., used]))
+
+
+def _key(losses: SpectrumLosses, *levels: bytes) -> tuple[object, ...]:
+    return losses.token, *levels
+
+
+_shared_rule = cached(
+    LRUCache(_CACHE_BYTES, lambda rule: rule.weights.nbytes * 5 // 4 + 8192), _key, lock=Lock()
+)(_rule_of_levels)
+
+
+@cached(LRUCache(_CACHE_BYTES, lambda rule: rule[-1].nbytes * 5 // 4 + 8192), _key, lock=Lock())
+def rule_arrays(losses: SpectrumLosses, short_bytes: bytes, long_bytes: bytes) -> tuple[Any, ...]:
+    """Return a class's tables, and its rule on these levels, as the kernel reads them."""
+    rule, fragility = _rule_of_levels(losses, short_bytes, long_bytes), losses.fragility
+    tables = (*fragility.capacity.inverses, losses.ln_ratio)
+    return (
+        *(part for table in tables for part in table.arrays),
+        np.log(doubles(fragility.medians[0])),
+        doubles(fragility.betas[0]),
+        np.frombuffer(short_bytes),
+        np.frombuffer(long_bytes),
+        np.array([rule.short.segment[:, 0], rule.long.segment[:, 0]], np.int32),
+        np.array([rule.short.share[:, 0], rule.long.share[:, 0]]),
+        np.ascontiguousarray(rule.weights[0].T),
+    )
 
 
 def _with_rises(curves: Curves) -> Singles:

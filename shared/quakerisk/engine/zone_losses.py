@@ -6,7 +6,8 @@ from math import expm1, log
 
 import numpy as np
 
-from quakerisk.engine.arrays import Floats, Ints, groups
+from quakerisk.engine import kernel
+from quakerisk.engine.arrays import Floats, Ints, doubles, groups
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.fragility import States
 
@@ -93,6 +94,10 @@ class ZoneSums:
         self.losses = np.zeros((zone.max() + 1, len(LN_RATES)))
 
     def add(self, rows: Ints, ratios: Floats) -> None:
+        if kernel.compiled:
+            zones, values = self._zone[rows].astype(np.intp), doubles(self._value[rows])
+            kernel.compiled.add_to_zones(self.losses, zones, values, doubles(ratios))
+            return
         for zone, part in groups(self._zone[rows]):
             self.losses[zone, -ratios.shape[1] :] += self._value[rows[part]] @ ratios.take(part, 0)
 

@@ -39,8 +39,19 @@ class Damage:
         self, rows: Ints, curves: Curves, ln_rates: Floats, ratios: Floats, notes: Notes
     ) -> None:
         """`ratios` are the losses at `ln_rates`, read off `curves` held at their ends."""
-        frequent = ln_rates > curves.ln_rates[:, :1]
-        rare = (ln_rates < curves.last_ln_rate[:, None]) & ~frequent
+        first, last = curves.ln_rates[:, 0], curves.last_ln_rate
+        self.fill_losses_between(rows, first, last, ln_rates, ratios, notes)
+
+    def fill_losses_between(
+        self, rows: Ints, first: Floats, last: Floats, ln_rates: Floats, ratios: Floats, notes: Notes
+    ) -> None:
+        """The same, for curves that run from the ln(rate) `first` to `last`."""
+        self.held_ratios[rows] = self.mean_ratios[rows] = ratios
+        short = (first < ln_rates.max(initial=-np.inf)) | (last > ln_rates.min(initial=np.inf))
+        if not np.count_nonzero(short):
+            return
+        rows, ratios, frequent = rows[short], ratios[short], ln_rates > first[short, None]
+        rare = (ln_rates < last[short, None]) & ~frequent
         ratios[frequent] = 0.0
         self.held_ratios[rows], self.mean_ratios[rows] = ratios, np.where(rare, np.nan, ratios)
         notes.warn(rows[rare.any(axis=1)], "return_period_beyond_curve")

@@ -1,12 +1,10 @@
 """Annual damage by the capacity spectrum, from a site's curves at a short period and at 1 s."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from math import log
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
+from scipy.special import log_ndtr
 
 from quakerisk.assess.damage.consequences import (
     CASUALTY_MODELS,
@@ -17,7 +15,7 @@ from quakerisk.assess.damage.consequences import (
 from quakerisk.assess.damage.figures import Damage
 from quakerisk.assess.damage.selection import Selection
 from quakerisk.assess.site.conditions import Site
-from quakerisk.assess.site.ranges import warn_of_range
+from quakerisk.assess.site.ranges import warn_of_doubts
 from quakerisk.assess.site.shaking import ONE_SECOND, SHORT
 from quakerisk.catalog import consequences as catalog
 from quakerisk.engine.arrays import Floats, Ints, unknown
@@ -25,7 +23,8 @@ from quakerisk.engine.capacity_spectrum import LN_LONG_OVER_PGA, LN_SHORT_OVER_P
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.fragility import increments, uncrossed
 from quakerisk.engine.scores import RATE_2_IN_50
-from quakerisk.engine.spectrum_integral import FUNCTIONS, DisplacementHazard, SpectrumLosses
+from quakerisk.engine.spectrum_figures import LN_MCE_RATE, SpectrumFigures
+from quakerisk.engine.spectrum_integral import FUNCTIONS, SpectrumLosses
 from quakerisk.engine.zone_losses import ZoneSums
 from quakerisk.inputs.buildings import Buildings
 from quakerisk.inputs.library import Function
@@ -35,8 +34,6 @@ from quakerisk.schemas.options import Options
 from quakerisk.schemas.vocabulary import OCCUPANCIES, SUBCLASSES
 
 _HAZUS_SHORT = "SA(0.3)"
-_BLOCK_ROWS = 800
-_LN_MCE_RATE = log(RATE_2_IN_50)
 
 
 @cache
@@ -50,8 +47,8 @@ def loss_ratios(each: Floats, use: Ints) -> tuple[Floats, Floats]:
 
     each: the rate or the chance of each state of each part: (rows, FUNCTIONS).
     """
-    building = np.vecdot(_steps(*PARTS)[use], each)
-    return building, np.vecdot(_steps("contents")[use], each[:, -STATES:])
+    building = np.vecdot(_steps(*PARTS).take(use, 0), each)
+    return building, np.vecdot(_steps("contents").take(use, 0), each[:, -STATES:])
 
 
 @dataclass(frozen=True)
@@ -115,24 +112,6 @@ def _ordinates(site: Site, rows: Ints, notes: Notes) -> tuple[Curves, Curves] | 
     return pga.shifted(LN_SHORT_OVER_PGA), pga.shifted(LN_LONG_OVER_PGA)
 
 
-def _blocks(
-    selection: Selection, rows: Ints, options: Options
-) -> Iterator[tuple[Ints, list[tuple[SpectrumClass, slice]]]]:
-    """Yield `rows` in order of class, a cache's worth at a time, with each class's run of them."""
-    block: list[Ints] = []
-    runs: list[tuple[SpectrumClass, slice]] = []
-    for function, subclass, members in selection.by_function(rows):
-        kind = spectrum_class(function, subclass, options)
-        for start in range(0, len(members), _BLOCK_ROWS):
-            filled = runs[-1][1].stop if runs else 0
-            if filled >= _BLOCK_ROWS // 2:
-                yield np.concatenate(block), runs
-                block, runs, filled = [], [], 0
-            block.append(members[start : start + _BLOCK_ROWS])
-            runs.append((kind, slice(filled, filled + len(block[-1]))))
-    yield np.concatenate(block), runs
-
-
 def fill_by_spectrum(
     damage: Damage,
     rows: Ints,
@@ -147,55 +126,45 @@ def fill_by_spectrum(
     """Fill in `rows`, whose fragilities all have a spectrum."""
     if not len(rows) or (ordinates := _ordinates(site, rows, notes)) is None:
         return
-    ln_rates, model = -np.log(options.return_periods), options.casualty_model
-    for some, runs in _blocks(selection, rows, options):
-        short, long = (curves.take(some) for curves in ordinates)
-        hazard = DisplacementHazard([(kind.losses, run) for kind, run in runs], short, long)
-        both, use = hazard.expected_rates(), selection.occupancy[some]
-        _fill_losses(damage, some, both, use, options)
-        for kind, run in runs:
-            of_kind = some[run]
-            fraction = damage.collapse_fraction[of_kind] = kind.fraction(collapse_factor[of_kind])
-            damage.casualties[of_kind] = kind.casualties(both[run], use[run], fraction)
-            damage.casualty_model[of_kind] = kind.casualty_model
-            note_consequences(buildings, kind.function, kind.consequences, model, of_kind, notes)
-        damage.collapse_rate[some] = damage.collapse_fraction[some] * both[:, STATES - 1]
-        _fill_at_rates(damage, some, hazard, use, ln_rates, notes)
-        if zones is not None:
-            zones.add(some, hazard.ratios_by_rate(use))
+    ln_rates, use = -np.log(options.return_periods), selection.occupancy
+    classes = [
+        (spectrum_class(function, subclass, options), members)
+        for function, subclass, members in selection.by_function(rows)
+    ]
+    by_class = [(kind.losses, members) for kind, members in classes]
+    found = SpectrumFigures(by_class, *ordinates, use, ln_rates, zones)
+    for kind, members in classes:
+        fraction = damage.collapse_fraction[members] = kind.fraction(collapse_factor[members])
+        states = found.rates[members, :STATES]
+        damage.casualties[members] = kind.casualties(states, use[members], fraction)
+        damage.casualty_model[members] = kind.casualty_model
+        note_consequences(
+            buildings, kind.function, kind.consequences, options.casualty_model, members, notes
+        )
+    # All the rows is the usual case, and then nothing need be gathered.
+    own = slice(None) if len(rows) == len(buildings) else rows
+    _fill_losses(damage, own, found.rates[own], use[own], options)
+    first, last = found.covered[own].T
+    warn_of_doubts(rows, found.late[own], found.early[own], first, notes)
+    at_mce = log_ndtr(found.z_at_mce[own]) + np.log(damage.collapse_fraction[own])
+    has_mce = (first >= LN_MCE_RATE) & (last <= LN_MCE_RATE)
+    damage.ln_collapse_at_mce[own] = np.where(has_mce, at_mce, np.nan)
+    damage.fill_losses_between(rows, first, last, ln_rates, found.ratios[own], notes)
     _fill_intensities(damage, rows, site, ln_rates, notes)
 
 
-def _fill_losses(damage: Damage, rows: Ints, both: Floats, use: Ints, options: Options) -> None:
+def _fill_losses(
+    damage: Damage, rows: Ints | slice, both: Floats, use: Ints, options: Options
+) -> None:
     """`both` are the rates of each state of each part, followed by what a retrofit avoids."""
     each, avoided = both[:, :FUNCTIONS], both[:, FUNCTIONS:]
     damage.state_rates[rows, :STATES] = uncrossed(each[:, :STATES])
+    damage.collapse_rate[rows] = damage.collapse_fraction[rows] * each[:, STATES - 1]
     damage.annual_ratio[rows], damage.contents_ratio[rows] = loss_ratios(each, use)
     damage.avoided_ratio[rows], damage.avoided_contents_ratio[rows] = loss_ratios(avoided, use)
     if len(days := options.retrofit.days_out_of_use) == STATES:
         steps = increments(np.array(days, float))
         damage.avoided_days[rows] = np.vecdot(avoided[:, :STATES], steps)
-
-
-def _fill_at_rates(
-    damage: Damage,
-    rows: Ints,
-    hazard: DisplacementHazard,
-    use: Ints,
-    ln_rates: Floats,
-    notes: Notes,
-) -> None:
-    """Fill in collapse at MCE and the loss at each return period, and judge the curves' range."""
-    covered = hazard.ln_rates_covered
-    wanted = np.empty((len(rows), 3 + len(ln_rates)))
-    wanted[:, :2], wanted[:, 2], wanted[:, 3:] = np.maximum(covered, -1e3), _LN_MCE_RATE, ln_rates
-    ln_d = hazard.ln_displacement_at(wanted)
-    span, z = Curves(ln_d[:, :2], covered), hazard.structural_z(ln_d[:, :3])
-    warn_of_range(rows, span, ndtr(z[:, :2]), damage.state_rates[rows, :STATES], notes)
-    at_mce = log_ndtr(z[:, 2, -1]) + np.log(damage.collapse_fraction[rows])
-    has_mce = (covered[:, 0] >= _LN_MCE_RATE) & (covered[:, 1] <= _LN_MCE_RATE)
-    damage.ln_collapse_at_mce[rows] = np.where(has_mce, at_mce, np.nan)
-    damage.fill_loss_curve(rows, span, ln_rates, hazard.loss_ratios(ln_d[:, 3:], use), notes)
 
 
 def _fill_intensities(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quakerisk.engine.arrays import Floats, Ints
+from quakerisk.engine.arrays import Bools, Floats, Ints
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.integral import range_doubts
 from quakerisk.inputs.notes import Notes
@@ -16,6 +16,12 @@ ZERO_HAZARD = pair("zero_hazard")
 def warn_of_range(rows: Ints, curves: Curves, at_ends: Floats, rates: Floats, notes: Notes) -> None:
     """at_ends: each state's probability at a curve's first and last level: (rows, 2, states)."""
     late, early = range_doubts(curves, at_ends[:, 0], at_ends[:, 1], rates)
+    warn_of_doubts(rows, late, early, curves.ln_rates[:, 0], notes)
+
+
+def warn_of_doubts(
+    rows: Ints, late: Bools, early: Bools, first_ln_rate: Floats, notes: Notes
+) -> None:
     notes.warn(rows[late], *STARTS_LATE)
     notes.warn(rows[early], *STOPS_EARLY)
-    notes.warn(rows[curves.ln_rates[:, 0] == -np.inf], *ZERO_HAZARD)
+    notes.warn(rows[first_ln_rate == -np.inf], *ZERO_HAZARD)

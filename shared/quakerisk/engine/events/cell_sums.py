@@ -12,7 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from quakerisk.engine.arrays import Bools, Floats, Ints, stable_order
+from quakerisk.engine import kernel
+from quakerisk.engine.arrays import Bools, Floats, Ints, doubles, stable_order
 from quakerisk.engine.zone_losses import LN_RATES
 
 SPOT_DEGREES = 0.0025
@@ -82,10 +83,14 @@ class CellSums:
 
     def add(self, rows: Ints, ratios: Floats) -> None:
         """ratios: (rows, the last of LN_RATES). At the rates before those, there is no loss."""
+        self._added[rows] = True
+        if kernel.compiled:
+            sums, at = (self.units, KNOTS, self._ratios), np.ascontiguousarray(rows, np.intp)
+            kernel.compiled.add_to_cells(*sums, self._in_units, at, self._bin[at], doubles(ratios))
+            return
         skipped = len(LN_RATES) - ratios.shape[1]
         knots = KNOTS[skipped <= KNOTS] - skipped
         self._ratios[rows, -len(knots) :] += ratios.take(knots, 1).astype(np.float32)
-        self._added[rows] = True
         order = stable_order(self._bin[rows])
         bins, losses = self._bin[rows[order]], ratios.take(order, 0)
         losses *= self._in_units[rows[order], None]
