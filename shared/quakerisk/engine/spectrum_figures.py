@@ -79,9 +79,9 @@ class SpectrumFigures:
         sites = (*given, LN_MCE_RATE, RANGE_SHARE, *filled)
         even = _EVEN_RATES[:0]
         if zones is not None:
-            # Rates more frequent than any curve's start cause no loss. Sixteen make a vector.
+            # Rates more frequent than any curve's start cause no loss.
             start = np.minimum(short.ln_rates[:, 0], long.ln_rates[:, 0]).max()
-            even = _EVEN_RATES[-16 * (np.count_nonzero(start + STEP > LN_RATES) // 16 + 1) :]
+            even = _EVEN_RATES[-max(np.count_nonzero(start + STEP > LN_RATES), 1) :]
         for losses, members in classes:
             for _, part in groups(pattern[members]):
                 alike = members[part]

@@ -38,6 +38,11 @@ static inline float quick_exp(float x) {
 /* Φ(z) */
 static inline double normal(double z) { return erfc(-z * 0.7071067811865476) / 2; }
 
+/* Have some memory brought near, which will be wanted soon. */
+static inline void fetch(const double *start, Index count) {
+    for (Index i = 0; i < count + 7; i += 8) __builtin_prefetch(start + i);
+}
+
 typedef float Four __attribute__((vector_size(16), aligned(4), may_alias));
 
 /* sums[j] = Σᵢ values[i] · weights[i][j]. `width` is a constant: a multiple of 4, up to 32. */

@@ -4,8 +4,16 @@
 
 #include "curves.h"
 
-enum { STATES = 4, FUNCTIONS = 24 };
+enum { STATES = 4, FUNCTIONS = 24, LANES = 16 };
+/* Where a site's displacement is wanted, before the caller's rates and then the even ones. */
+enum { AT_FIRST, AT_LAST, AT_MCE, AT_RATES };
 static const float LN_NEVER = -1e12f; /* stands for -inf, which cannot be interpolated */
+
+/* Room for the helpers to work in. */
+typedef struct {
+    int32_t *cells;
+    float *pairs, *ln_rates;
+} Work;
 
 /* An `EvenTable`, from its `arrays`. */
 typedef struct {
@@ -24,67 +32,64 @@ static Table next_table(Call *call, const char shape[3]) {
     return table;
 }
 
-static inline float read_table(Table table, float x) {
-    float place = x * table.per_step - table.first_step, end = table.count - 1;
-    place = LESSER(place, end);
-    int cell = GREATER(place, 0.0f);
-    cell = LESSER(cell, table.count - 2);
-    return table.values[cell] + (table.values[cell + 1] - table.values[cell]) * (place - cell);
-}
-
-/* What a spectrum does to a class under one use. */
-typedef struct {
-    Table by_short, by_long, ln_ratio;
-} Response;
-
-static inline float ln_displacement(Response response, float ln_short, float ln_long) {
-    float by_short = read_table(response.by_short, ln_short);
-    float by_long = read_table(response.by_long, ln_long);
-    return LESSER(by_short, by_long);
-}
-
-static inline float ln_displacement_at(Response response, const Curve both[2], double ln_rate) {
-    return ln_displacement(response, ln_level_at(both[0], ln_rate), ln_level_at(both[1], ln_rate));
-}
-
-/* Turn the ordinates of some spectra into mean loss ratios, which replace those of `ln_short`. */
-static inline void to_ratios(Response response, float *restrict ln_short,
-                             const float *restrict ln_long, Index count) {
-    for (Index i = 0; i < count; i++)
-        ln_short[i] = ln_displacement(response, ln_short[i], ln_long[i]);
-    for (Index i = 0; i < count; i++)
-        ln_short[i] = quick_exp(read_table(response.ln_ratio, ln_short[i]));
+/* Replace each of `x` by the table's value there. Only the middle loop goes one at a time. */
+static inline void read_table(Table table, float *restrict x, Index count, Work work) {
+    int32_t *restrict cells = work.cells;
+    float *restrict pairs = work.pairs, end = table.count - 1, last_cell = table.count - 2;
+    for (Index i = 0; i < count; i++) {
+        float place = x[i] * table.per_step - table.first_step;
+        place = LESSER(place, end);
+        float held = GREATER(place, 0.0f);
+        cells[i] = LESSER(held, last_cell);
+        x[i] = place - cells[i];
+    }
+    for (Index i = 0; i < count; i++) memcpy(pairs + 2 * i, table.values + cells[i], 8);
+    for (Index i = 0; i < count; i++) x[i] = pairs[2 * i] + (pairs[2 * i + 1] - pairs[2 * i]) * x[i];
 }
 
 /* Read a curve at a rule's points, given by their segments and their shares of the way along. */
 static inline void at_points(Curve curve, const int32_t *segments, const float *shares, Index count,
-                             float *restrict g, float *restrict found) {
+                             float *restrict found, Work work) {
+    float *restrict g = work.ln_rates, *restrict pairs = work.pairs;
     for (Index i = 0; i < curve.points; i++) g[i] = GREATER((float)curve.g[i], LN_NEVER);
     g[curve.points] = g[curve.points - 1] + LN_NEVER;
+    for (Index i = 0; i < count; i++) memcpy(pairs + 2 * i, g + segments[i], 8);
     for (Index i = 0; i < count; i++)
-        found[i] = g[segments[i]] + (g[segments[i] + 1] - g[segments[i]]) * shares[i];
+        found[i] = pairs[2 * i] + (pairs[2 * i + 1] - pairs[2 * i]) * shares[i];
 }
 
-/* `Curves.rough_ln_level_at`. A level is the first, and a share of each segment that is passed. */
+/* `Curves.ln_level_at` in single precision, for LANES rates at a time.
+
+   A level is the first one, with a share of each segment that its rate has reached. A flat segment
+   counts from a hair before its rate. */
 static inline void rough_ln_levels(Curve curve, const float *ln_rates, Index count,
-                                   float *restrict found) {
-    for (Index k = 0; k < count; k++) found[k] = curve.x[0];
-    for (Index i = 0, last = last_point(curve); i < last; i++) {
-        float from = curve.g[i], width = curve.x[i + 1] - curve.x[i];
-        float slope = width / GREATER((float)(curve.g[i] - curve.g[i + 1]), 1e-20f);
-        for (Index k = 0; k < count; k++) {
-            float gain = (from - ln_rates[k]) * slope;
-            gain = GREATER(gain, 0.0f);
-            found[k] += LESSER(gain, width);
-        }
+                                   float *restrict found, Work work) {
+    float *restrict from = work.ln_rates, *restrict widths = work.pairs;
+    float *restrict slopes = work.pairs + curve.points;
+    Index last = last_point(curve);
+    for (Index i = 0; i < last; i++) {
+        float start = curve.g[i], drop = start - (float)curve.g[i + 1];
+        from[i] = drop > 0 ? start : start + 1e-6f * (1 + fabsf(start));
+        widths[i] = curve.x[i + 1] - curve.x[i];
+        slopes[i] = widths[i] / GREATER(drop, 1e-20f);
+    }
+    for (Index k = 0; k < count; k += LANES) {
+        float gained[LANES] = {0};
+        for (Index i = 0; i < last; i++)
+#pragma omp simd
+            for (int lane = 0; lane < LANES; lane++) {
+                float gain = (from[i] - ln_rates[k + lane]) * slopes[i];
+                gain = GREATER(gain, 0.0f);
+                gained[lane] += LESSER(gain, widths[i]);
+            }
+        for (int lane = 0; lane < LANES; lane++) found[k + lane] = (float)curve.x[0] + gained[lane];
     }
 }
 
 WIDE void spectrum_figures(Call *call) {
     /* The class, and the rule for these levels. */
-    Response response;
-    response.by_short = next_table(call, "1t");
-    response.by_long = next_table(call, "1t");
+    Table by_short = next_table(call, "1t");
+    Table by_long = next_table(call, "1t");
     Table ln_ratios = next_table(call, "uv");
     const double *ln_medians = DOUBLES("4");
     const double *betas = DOUBLES("4");
@@ -113,26 +118,38 @@ WIDE void spectrum_figures(Call *call) {
     double *by_rate = OUT_DOUBLES("rk");
 
     Index p = size_of(call, 'p'), q = size_of(call, 'q'), points = size_of(call, 'w');
-    Index m = size_of(call, 'm'), k = size_of(call, 'k'), most = GREATER(points, GREATER(m, k));
+    Index m = size_of(call, 'm'), k = size_of(call, 'k');
+    Index count = (AT_RATES + m + k + LANES - 1) / LANES * LANES, most = points + count + p + q;
     require(call, size_of(call, 'f') == FUNCTIONS && p >= 2 && q >= 2, "does not suit the rule");
     for (Index i = 0; i < 2 * points && !call->failed; i++)
         require(call, segments[i] >= 0 && segments[i] < (i < points ? p : q), "is off its curve");
-    float *g = scratch(call, GREATER(p, q) + 1, sizeof(float));
-    float *restrict one = scratch(call, most, sizeof(float));
-    float *restrict other = scratch(call, most, sizeof(float));
+    Work work = {scratch(call, most, 4), scratch(call, 2 * most, 4), scratch(call, most, 4)};
+    float *restrict one = scratch(call, most, 4), *restrict other = scratch(call, most, 4);
+    float *restrict wanted = scratch(call, count, 4), *restrict last_by = scratch(call, p + q, 4);
     if (call->failed) return;
 
+    for (Index i = 0; i < count; i++) wanted[i] = ln_mce_rate;
+    for (Index i = 0; i < m; i++) wanted[AT_RATES + i] = ln_rates[i];
+    for (Index i = 0; i < k; i++) wanted[AT_RATES + m + i] = even[i];
+    /* The displacement that each level would cause by itself, for when it is a curve's last. */
+    for (Index i = 0; i < p + q; i++) last_by[i] = i < p ? short_levels[i] : long_levels[i - p];
+    read_table(by_short, last_by, p, work);
+    read_table(by_long, last_by + p, q, work);
     double before_step = 1 / expm1(step);
-    for (Index r = 0; r < size_of(call, 'r'); r++) {
+
+    for (Index r = 0, sites = size_of(call, 'r'); r < sites; r++) {
         Index site = rows[r];
-        Curve both[2] = {{short_levels, short_rates + site * p, p},
-                         {long_levels, long_rates + site * q, q}};
-        response.ln_ratio = ln_ratios;
-        response.ln_ratio.values += uses[r] * ln_ratios.count;
+        Curve short_curve = {short_levels, short_rates + site * p, p};
+        Curve long_curve = {long_levels, long_rates + site * q, q};
+        if (r + 1 < sites) {
+            fetch(short_rates + rows[r + 1] * p, p);
+            fetch(long_rates + rows[r + 1] * q, q);
+            fetch(rates + rows[r + 1] * FUNCTIONS, FUNCTIONS);
+        }
 
         /* `expected_rates` */
-        at_points(both[0], segments, shares, points, g, one);
-        at_points(both[1], segments + points, shares + points, points, g, other);
+        at_points(short_curve, segments, shares, points, one, work);
+        at_points(long_curve, segments + points, shares + points, points, other, work);
         for (Index i = 0; i < points; i++) one[i] = quick_exp(LESSER(one[i], other[i]));
         float sums[FUNCTIONS];
         weighted_sums(weights, one, points, FUNCTIONS, sums);
@@ -140,43 +157,45 @@ WIDE void spectrum_figures(Call *call) {
         for (int f = 0; f < FUNCTIONS; f++) own[f] = sums[f] < 0 ? 0 : sums[f];
 
         /* `ln_rates_covered` */
-        Index short_end = last_point(both[0]), long_end = last_point(both[1]);
-        bool short_ends_it = read_table(response.by_short, short_levels[short_end]) <
-                             read_table(response.by_long, long_levels[long_end]);
-        double first = LESSER(both[0].g[0], both[1].g[0]);
-        double last = short_ends_it ? both[0].g[short_end] : both[1].g[long_end];
+        Index short_end = last_point(short_curve), long_end = last_point(long_curve);
+        bool short_ends_it = last_by[short_end] < last_by[p + long_end];
+        double first = LESSER(short_curve.g[0], long_curve.g[0]);
+        double last = short_ends_it ? short_curve.g[short_end] : long_curve.g[long_end];
         covered[2 * site] = first;
         covered[2 * site + 1] = last = LESSER(first, last);
 
+        /* `ln_displacement_at` */
+        wanted[AT_FIRST] = GREATER(first, -1e3);
+        wanted[AT_LAST] = GREATER(last, -1e3);
+        rough_ln_levels(short_curve, wanted, count, one, work);
+        rough_ln_levels(long_curve, wanted, count, other, work);
+        read_table(by_short, one, count, work);
+        read_table(by_long, other, count, work);
+        for (Index i = 0; i < count; i++) one[i] = LESSER(one[i], other[i]);
+        z_at_mce[site] = (one[AT_MCE] - ln_medians[STATES - 1]) / betas[STATES - 1];
+
         /* `range_doubts`. Φ is slow, and most curves are far from needing it. */
-        double at_first = ln_displacement_at(response, both, GREATER(first, -1e3));
-        double at_last = ln_displacement_at(response, both, GREATER(last, -1e3));
         double last_rate = exp(last), rate = 0;
-        late[site] = early[site] = false;
+        bool starts_late = false, stops_early = false;
         for (int state = STATES - 1; state >= 0; state--) {
-            double z = (at_first - ln_medians[state]) / betas[state];
-            late[site] |= z > -4 && normal(z) > range_share && first > -INFINITY;
+            double z = (one[AT_FIRST] - ln_medians[state]) / betas[state];
+            starts_late |= z > -3 && normal(z) > range_share;
             rate = GREATER(rate, own[state]);
-            z = (at_last - ln_medians[state]) / betas[state];
-            early[site] |=
+            z = (one[AT_LAST] - ln_medians[state]) / betas[state];
+            stops_early |=
                 last_rate > range_share * rate && normal(-z) * last_rate > range_share * rate;
         }
-        z_at_mce[site] = (ln_displacement_at(response, both, ln_mce_rate) - ln_medians[STATES - 1]) /
-                         betas[STATES - 1];
+        late[site] = starts_late && first > -INFINITY;
+        early[site] = stops_early;
 
-        for (Index i = 0; i < m; i++) {
-            one[i] = ln_level_at(both[0], ln_rates[i]);
-            other[i] = ln_level_at(both[1], ln_rates[i]);
-        }
-        to_ratios(response, one, other, m);
-        for (Index i = 0; i < m; i++) ratios[site * m + i] = one[i];
-
-        /* `ratios_by_rate`, which fade in as `share_rarer` says. */
+        /* `loss_ratios`; and `ratios_by_rate`, which fade in as `share_rarer` says. */
+        Table ln_ratio = ln_ratios;
+        ln_ratio.values += uses[r] * ln_ratios.count;
+        read_table(ln_ratio, one, count, work);
+        for (Index i = 0; i < count; i++) one[i] = quick_exp(one[i]);
+        for (Index i = 0; i < m; i++) ratios[site * m + i] = one[AT_RATES + i];
         double *losses = by_rate + r * k;
-        rough_ln_levels(both[0], even, k, one);
-        rough_ln_levels(both[1], even, k, other);
-        to_ratios(response, one, other, k);
-        for (Index i = 0; i < k; i++) losses[i] = one[i];
+        for (Index i = 0; i < k; i++) losses[i] = one[AT_RATES + m + i];
         for (Index i = 0; i < k && even[i] > first - step; i++) {
             double share = even[i] > first + step ? 0 : exp(first - even[i]) / step - before_step;
             losses[i] *= LESSER(GREATER(share, 0), 1);
