@@ -86,7 +86,7 @@ class CellParts:
         """Take this class's tables out of a chunk's tally, if it has them."""
         table, regions = tally.pop("sketches", None), tally.pop("regions", None)
         if table is not None and regions is not None and table.height:
-            spot = table.select("row", "column").to_numpy().T
+            spot = np.array([table[name].to_numpy() for name in ("row", "column")])
             arrays = (table[name].to_numpy() for name in ("value", "ratios", "pga"))
             self._sketches.append(Sketches(spot, *arrays))
             self._regions.append(regions)

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from quakerisk.engine.arrays import Bools
+from quakerisk.engine.arrays import Bools, Ints
 from quakerisk.inputs.buildings import Buildings, Column, Labels
 from quakerisk.inputs.notes import Notes, Remarks
 
@@ -37,24 +37,38 @@ def series(name: str, column: Column, present: Bools) -> pl.Series:
         return table.gather((column.codes + 1) * present)
     if column.dtype == np.bool_:
         return pl.Series(name, column).set(pl.Series(~present), None)
-    return pl.Series(
-        name, np.where(present & np.isfinite(column), column, np.nan), nan_to_null=True
-    )
+    shown = present & np.isfinite(column)
+    if not (count := np.count_nonzero(shown)):
+        return pl.Series(name, dtype=pl.Float64).clear(len(shown))
+    if count == len(shown):
+        return pl.Series(name, column.astype(np.float64))
+    return pl.Series(name, np.where(shown, column, np.nan), nan_to_null=True)
 
 
 def codes(name: str, remarks: Remarks, present: Bools) -> pl.Series:
     """Join each row's codes with ";", wording each combination once."""
     ordered = sorted(remarks.by_code.items())
     key = np.zeros(len(present), np.intp)
-    for index, (_, remark) in enumerate(ordered, 1):
-        key = 2 * key + remark.rows
-        if index % 32 == 0:
-            key = np.unique(key, return_inverse=True)[1]
-    _, examples, combination = np.unique(key, return_index=True, return_inverse=True)
+    for start in range(0, len(ordered), 8):
+        byte = np.zeros(len(present), np.uint8)
+        for _, remark in ordered[start : start + 8]:
+            byte += byte
+            byte += remark.rows
+        key = (_numbered(key)[0] if start and start % 32 == 0 else key) << 8 | byte
+    combination, examples = _numbered(key)
     ticks = np.array([remark.rows[examples] for _, remark in ordered], np.bool_)
     names = np.array([code for code, _ in ordered], object)
     texts = [";".join(names[row]) or None for row in ticks.reshape(len(ordered), len(examples)).T]
     return series(name, Labels(combination, texts), present)
+
+
+def _numbered(keys: Ints) -> tuple[Ints, Ints]:
+    """Number the distinct keys in rising order. Return each row's number, and a row of each."""
+    rising = np.sort(keys)
+    distinct = np.append(rising[:1], rising[1:][rising[1:] != rising[:-1]])
+    numbers, examples = distinct.searchsorted(keys), np.empty(len(distinct), np.intp)
+    examples[numbers] = np.arange(len(keys))
+    return numbers, examples
 
 
 def status_columns(notes: Notes) -> list[pl.Series]:
@@ -93,8 +107,20 @@ def places(results: pl.DataFrame, rate: str) -> pl.DataFrame:
 
 def ranking(values: pl.Series, descending: bool) -> NDArray[np.uint32]:
     """Return the rows' positions in order. Ties keep their input order, and nulls come last."""
-    order = values.arg_sort(descending=descending, nulls_last=True)
-    return order.to_numpy().astype(np.uint32, copy=False)
+    if values.dtype != pl.Float64 or values.is_nan().any():
+        order = values.arg_sort(descending=descending, nulls_last=True)
+        return order.to_numpy().astype(np.uint32, copy=False)
+    # numpy's unstable sort is several times as fast. A second, by place and row, settles the ties.
+    figures = values.to_numpy()
+    unknown = np.isnan(figures)
+    rows = (~unknown).nonzero()[0]
+    figures = -figures[rows] if descending else figures[rows]
+    by_figure = figures.argsort()
+    rows, figures = rows[by_figure], figures[by_figure]
+    if (ties := figures[1:] == figures[:-1]).any():
+        rows[1:] += (~ties).cumsum() << 32
+        rows.sort()
+    return np.concatenate([rows, unknown.nonzero()[0]], dtype=np.uint32, casting="unsafe")
 
 
 def building_counts(buildings: Buildings) -> pl.Series:

@@ -9,7 +9,7 @@ from quakerisk.batches import frames, groups, rankings, tallies
 from quakerisk.batches.event_curve import ZoneAndCellSums
 from quakerisk.batches.frames import Computed, Tally, series
 from quakerisk.batches.loss_curve import by_events
-from quakerisk.engine.arrays import Bools, Floats
+from quakerisk.engine.arrays import Bools
 from quakerisk.engine.zone_losses import ZoneSums
 from quakerisk.inputs.buildings import Buildings, Labels
 from quakerisk.inputs.notes import Notes
@@ -152,14 +152,14 @@ def _tally(assessed: Assessed, rows: pl.DataFrame, zones: Labels[str], by_zone: 
     table = rows.filter(status="assessed")
     rejected = rows.select("status", "replacement_value").filter(status="rejected")
     measures = tallies.with_coverage(table, MEASURES)
-    tally = {
-        name: tallies.summed(measures, table[name]).cast({"key": pl.String})
-        for name in ("building_type", "site_class", "zone")
-    }
+    names = ("building_type", "site_class", "zone")
+    sums = tallies.summed_by_each(measures, [table[name] for name in names])
+    tally = {name: each.cast({"key": pl.String}) for name, each in zip(names, sums, strict=True)}
+    valued = kept & ~np.isnan(assessed.damage.annual_ratio * buildings.replacement_value)
     ranked = table.select(*WorstBuilding.model_fields, "buildings").filter(
         pl.col("governing_collapse_rate").is_not_null() | pl.col("screening_score").is_not_null()
     )
-    ranked = ranked.cast({"building_type": pl.String})
+    ranked = rankings.worst_bands(ranked).cast({"building_type": pl.String})
     return tally | {
         "scores": tallies.summed(measures.select("rows"), table["screening_score"]).drop_nulls(),
         "worst": worst_first(ranked.drop("buildings")),
@@ -170,22 +170,17 @@ def _tally(assessed: Assessed, rows: pl.DataFrame, zones: Labels[str], by_zone: 
         ),
         "models": table.select(pl.col("retrofit_casualty_model").unique().cast(pl.String)),
         "with_risk": table.select(pl.col("has_risk").any()),
-        "zone_losses": _zone_losses(assessed, zones, by_zone, kept),
-        "return_periods": _return_period_losses(assessed, kept),
+        "zone_losses": _zone_losses(assessed, zones, by_zone, valued),
+        "return_periods": _return_period_losses(assessed, valued),
         "named_zones": pl.DataFrame({"any": [bool(buildings.zone.known[kept].any())]}),
     }
 
 
-def _valued(assessed: Assessed, kept: Bools) -> tuple[Bools, Floats]:
-    value = assessed.described.buildings.replacement_value
-    return kept & ~np.isnan(assessed.damage.annual_ratio * value), value
-
-
 def _zone_losses(
-    assessed: Assessed, zones: Labels[str], sums: ZoneSums, kept: Bools
+    assessed: Assessed, zones: Labels[str], sums: ZoneSums, covered: Bools
 ) -> pl.DataFrame:
     """Each zone's loss under the shaking of each annual rate, and the box that holds its rows."""
-    buildings, covered = assessed.described.buildings, _valued(assessed, kept)[0]
+    buildings = assessed.described.buildings
     places = pl.DataFrame({"zone": zones.codes, "lat": buildings.lat, "lon": buildings.lon})
     lat, lon = pl.col("lat"), pl.col("lon")
     boxes = (
@@ -199,12 +194,13 @@ def _zone_losses(
     return boxes.drop("zone").with_columns(names, losses).sort("name")
 
 
-def _return_period_losses(assessed: Assessed, kept: Bools) -> pl.DataFrame:
-    (covered, value), damage = _valued(assessed, kept), assessed.damage
+def _return_period_losses(assessed: Assessed, covered: Bools) -> pl.DataFrame:
+    value, damage = assessed.described.buildings.replacement_value, assessed.damage
+    rows = slice(None) if covered.all() else covered
     return pl.DataFrame(
         {
             "key": np.array(assessed.described.options.return_periods, np.float64),
-            "loss": value[covered] @ damage.held_ratios[covered],
-            "beyond_curve": np.isnan(damage.mean_ratios[covered]).sum(axis=0),
+            "loss": value[rows] @ damage.held_ratios[rows],
+            "beyond_curve": [np.count_nonzero(np.isnan(each)) for each in damage.mean_ratios[rows].T],
         }
     )

@@ -12,6 +12,18 @@ _RATE, _SCORE = pl.col("governing_collapse_rate"), pl.col("screening_score")
 _ALIKE = ("band", "screening_score", "building_type")
 # A score of 0 or less has no rate, and is worse than any.
 _NOT_CERTAIN = ~(_SCORE <= 0).fill_null(False)
+_BAND = (_RATE.log10() * _BANDS_A_DECADE).floor()
+_LOOKED_AT = 500
+
+
+def worst_bands(table: pl.DataFrame) -> pl.DataFrame:
+    """Return the rows that the worst buildings and groups are among: mostly a few whole bands."""
+    if table["governing_collapse_rate"].count() <= _LOOKED_AT:
+        return table
+    banded = table.lazy().with_columns(band=_BAND)
+    head = banded.filter(~_NOT_CERTAIN | (pl.col("band") >= pl.col("band").top_k(_LOOKED_AT).min()))
+    rows = head.collect()
+    return rows.drop("band") if rows.select(_ALIKE).n_unique() >= LISTED_WORST else table
 
 
 def worst_first(table: pl.DataFrame) -> pl.DataFrame:
@@ -44,7 +56,7 @@ def tally_worst_groups(table: pl.DataFrame) -> Tally:
 
     A group among the worst of a portfolio is then kept by every chunk that holds a part of it.
     """
-    table = table.with_columns(band=(_RATE.log10() * _BANDS_A_DECADE).floor(), lowest_rate=_RATE)
+    table = table.with_columns(band=_BAND, lowest_rate=_RATE)
     groups = _ranked_groups(table).filter(pl.min("key").over(_NOT_CERTAIN, "band") < LISTED_WORST)
     members = _members(table, groups)
     sums = tallies.summed(

@@ -7,6 +7,7 @@ import polars as pl
 
 from quakerisk.assess.pipeline import VERSION, Described
 from quakerisk.batches.frames import Tally
+from quakerisk.engine.arrays import Ints
 from quakerisk.inputs.buildings import Labels
 from quakerisk.schemas.assessment import DataVersion, Provenance
 from quakerisk.schemas.portfolio import CountedNote, RejectedRow
@@ -48,16 +49,31 @@ def summed(table: pl.DataFrame, key: pl.Series) -> pl.DataFrame:
     Rows are added in their order. polars adds them in an order that changes from run to run, and
     the last digits of a total would change with it.
     """
-    group = key.to_physical().rank("dense").fill_null(0).to_numpy().astype(np.intp)
-    used, examples = np.bincount(group).nonzero()[0], np.zeros(len(group) + 1, np.intp)
-    examples[group] = np.arange(len(group))
-    sums = [key.gather(examples[used]).alias("key")]
-    for column in table:
-        total = np.bincount(group, column.cast(pl.Float64).fill_null(0).to_numpy())[used]
-        sums.append(
-            pl.Series(column.name, total).cast(pl.Float64 if column.dtype.is_float() else pl.Int64)
-        )
-    return pl.DataFrame(sums)
+    return summed_by_each(table, [key])[0]
+
+
+def summed_by_each(table: pl.DataFrame, keys: Sequence[pl.Series]) -> list[pl.DataFrame]:
+    """Like `summed`, for several keys."""
+    kinds = {column.name: np.float64 if column.dtype.is_float() else np.int64 for column in table}
+    columns = table.select(pl.all().cast(pl.Float64).fill_null(0)).get_columns()
+    figures, tables = [column.to_numpy() for column in columns], []
+    for key in keys:
+        group = _group_numbers(key)
+        used, examples = np.bincount(group).nonzero()[0], np.zeros(group.max(initial=0) + 1, np.intp)
+        examples[group] = np.arange(len(group))
+        sums = {
+            name: np.bincount(group, values)[used].astype(kind)
+            for (name, kind), values in zip(kinds.items(), figures, strict=True)
+        }
+        tables.append(pl.DataFrame({"key": key.gather(examples[used]), **sums}))
+    return tables
+
+
+def _group_numbers(key: pl.Series) -> Ints:
+    """Number the keys in their order, null first."""
+    codes = key.to_physical()
+    numbers = codes.cast(pl.Int64) + 1 if key.dtype == pl.Enum else codes.rank("dense")
+    return numbers.fill_null(0).to_numpy().astype(np.intp)
 
 
 def resummed(sums: pl.DataFrame, overall: bool = False) -> pl.DataFrame:

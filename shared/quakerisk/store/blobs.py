@@ -4,6 +4,7 @@ import json
 import zipfile
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from functools import partial
 from io import BytesIO
 from itertools import count
 from pathlib import Path
@@ -18,6 +19,7 @@ from quakerisk.settings import MIB
 from quakerisk.store.database import BINARY
 from quakerisk.store.spans import Spans
 from quakerisk.store.tables import blobs
+from quakerisk.threads import map_ahead
 
 # Blobs are stored uncompressed, so a substring reads only the pages that hold it. OFFSET keeps each
 # look-up on the primary key, whatever the planner guesses of a table that has just grown.
@@ -110,15 +112,14 @@ class Blobs:
         self.connection.execute(insert(blobs).from_select(list(blobs.c), rows))
 
     def put_file(self, name: str, path: Path) -> None:
-        packer = zstandard.ZstdCompressor(level=-3)
         with path.open("rb") as file:
-            for index, block in enumerate(iter(lambda: file.read(2 * MIB), b"")):
-                self.put(name, packer.compress(block), index)
+            blocks = iter(lambda: file.read(2 * MIB), b"")
+            for index, packed in enumerate(map_ahead(partial(zstandard.compress, level=-3), blocks)):
+                self.put(name, packed, index)
 
     def get_file(self, name: str, path: Path) -> Path:
         with path.open("wb") as file:
-            for block in self.each(name):
-                file.write(zstandard.decompress(block))
+            file.writelines(map_ahead(zstandard.decompress, self.each(name)))
         return path
 
     def frames(self, name: str) -> Iterator[pl.DataFrame]:

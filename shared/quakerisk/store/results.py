@@ -34,12 +34,23 @@ def put_chunk(blobs: Blobs, index: int, computed: Computed) -> None:
         blobs.put_parts(bands.blob_name(index, band), parts)
     blobs.put("ids", to_parquet(computed.results["id"].to_frame()), index)
     blobs.put("places", to_parquet(computed.places), index)
-    blobs.put_tables("keys", {"keys": computed.keys}, index)
+    in_band = [name for name in computed.keys.columns if name in computed.results]
+    keys = {"keys": computed.keys.drop(in_band), "in_band": computed.keys.select(in_band).clear()}
+    blobs.put_tables("keys", keys, index)
     blobs.put_tables("tally", computed.tally, index)
 
 
 def read_keys(blobs: Blobs) -> pl.DataFrame:
-    return pl.concat([tables["keys"] for tables in blobs.tables("keys")])
+    """Return the keys of all chunks. Those that are results too were stored only as results."""
+    parts = []
+    for chunk, tables in enumerate(blobs.tables("keys")):
+        columns = tables["keys"].get_columns()
+        if "in_band" in tables:
+            layout = _layout(blobs.get("layout", chunk))
+            reader = bands.Reader(layout, chunk, tables["in_band"].columns, np.arange(layout["rows"]))
+            columns += reader.frame(blobs.stretches(reader.spans)).get_columns()
+        parts.append(pl.DataFrame(sorted(columns, key=lambda column: column.name)))
+    return pl.concat(parts)
 
 
 def finish(

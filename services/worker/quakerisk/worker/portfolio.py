@@ -21,6 +21,7 @@ from quakerisk.schemas.portfolio import PortfolioOptions
 from quakerisk.settings import MIB
 from quakerisk.store import results
 from quakerisk.store.blobs import to_parquet
+from quakerisk.threads import map_ahead
 from quakerisk.worker.step import JobKind, Step
 
 _CHUNK_BYTES = 64 * MIB
@@ -54,10 +55,11 @@ def split(step: Step) -> list[int]:
     options, sizes = _options(step), list[int]()
     with _table(step, options) as table:
         planner = Planner(table, options, step.settings.max_rows)
-        for chunk in in_chunks(planner.rows(), step.settings.chunk_rows, _CHUNK_BYTES):
+        chunks = in_chunks(planner.rows(), step.settings.chunk_rows, _CHUNK_BYTES)
+        for rows, data in map_ahead(lambda chunk: (chunk.height, to_parquet(chunk)), chunks):
             step.check()
-            step.blobs.put("input", to_parquet(chunk), len(sizes))
-            sizes.append(chunk.height)
+            step.blobs.put("input", data, len(sizes))
+            sizes.append(rows)
         plan = planner.plan()
     carried = [c.heading for c in plan.columns if not (c.meaning and c.meaning.field == "id")]
     find_columns(options.group_by, carried)  # refuse here, before any chunk is computed

@@ -16,6 +16,18 @@ def _filled(name: str) -> pl.Expr:
     return pl.when(pl.col(name).str.contains(r"\S")).then(pl.col(name))
 
 
+def _is_plain(batch: pl.DataFrame, telling: list[str]) -> bool:
+    """A quick look, which most batches pass: two whole columns show every row to be a building."""
+    first, *others = (batch[name] for name in (cell(0), *telling))
+    if first.has_nulls() or any(cells.has_nulls() for cells in others):
+        return False
+    # No cell is blank if each opens with a visible ASCII character.
+    filled = all("!" <= str(cells.min()) <= str(cells.max()) < "\x7f" for cells in (first, *others))
+    # Unicode's case folding lets ſ stand for s, so the s of "sum" is not looked for.
+    words = first.str.contains_any(["total", "um"], ascii_case_insensitive=True)
+    return filled and not words.any()
+
+
 def building_rows(
     batch: pl.DataFrame, meanings: Sequence[Meaning | None], reading: Reading
 ) -> pl.DataFrame:
@@ -28,6 +40,8 @@ def building_rows(
         for index, meaning in enumerate(meanings)
         if meaning and meaning.field in ("building_type", "fragility", "lon")
     }
+    if _is_plain(batch, list(telling)[:1]):
+        return batch
     bare = pl.all_horizontal([_filled(name).is_null() for name in telling] or [False])
     suspect = pl.coalesce(names).str.contains(rf"^\s*$|{_TOTAL}").fill_null(True) | bare
     if not batch.select(suspect.any()).item():

@@ -4,7 +4,6 @@ import csv
 import re
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from io import BytesIO
 from itertools import islice
 from pathlib import Path
@@ -28,6 +27,7 @@ from quakerisk.formats.tables.table import (
 )
 from quakerisk.formats.tables.upload import Opened, count_of
 from quakerisk.settings import MIB
+from quakerisk.threads import ahead
 
 SEPARATORS = (",", ";", "\t", "|")
 _MAX_LINE = MAX_CELL + 64 * 1024  # with room for separators and quotes
@@ -61,16 +61,7 @@ def read_delimited(source: Opened, score: HeaderScore) -> Table:
         format="tsv" if separator == "\t" else "csv", separator=separator, header_row=first
     )
     batches = read_rows(source.path, separator, len(headings), last)
-    return Table(reading, headings, _ahead(checked(batch, headings) for batch in batches))
-
-
-def _ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    """Parse each batch while the one before is being worked on."""
-    with ThreadPoolExecutor(1) as helper:
-        coming = helper.submit(next, batches, None)
-        while (batch := coming.result()) is not None:
-            coming = helper.submit(next, batches, None)
-            yield batch
+    return Table(reading, headings, ahead(checked(batch, headings) for batch in batches))
 
 
 def _records(lines: list[str], separator: str) -> Iterator[tuple[int, int, list[str]]]:
@@ -141,8 +132,8 @@ def _careful(
 ) -> tuple[pl.DataFrame, int]:
     """Return a block's rows and the lines that they took, which may run past the block."""
     in_block = [line.decode() for line in BytesIO(block)]
-    ahead = [line.decode() for line in islice(iter(lambda: _read_line(file), b""), _MAX_SPAN)]
-    pending, used = deque(in_block + ahead), 0
+    beyond = [line.decode() for line in islice(iter(lambda: _read_line(file), b""), _MAX_SPAN)]
+    pending, used = deque(in_block + beyond), 0
     numbers, faults, rows = [], [], []
     while used < len(in_block):
         cells, span, fault = _next_record(pending, separator, width)

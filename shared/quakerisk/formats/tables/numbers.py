@@ -64,9 +64,9 @@ class Evidence:
             self.readable += cells.count()
             return
         if _plain(cells) is not None:
-            marked = cells.filter(cells.str.contains(".", literal=True))
-            unclear = marked.filter(marked.str.contains(_EITHER_WAY))
-            self.point += len(marked) - len(unclear)
+            unclear = cells.filter(cells.str.len_bytes().is_between(5, 8))  # as 1.250, or -125.000
+            unclear = unclear.filter(unclear.str.contains(_EITHER_WAY))
+            self.point += int(cells.str.contains(".", literal=True).sum()) - len(unclear)
             self.readable += cells.count()
         else:
             cells = _tidy(cells).drop_nulls()
