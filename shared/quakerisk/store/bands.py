@@ -28,6 +28,7 @@ _PART_ROWS, _BLOCK_ROWS = 16_384, 8
 _BAND_BYTES, _BAND_TEXTS = 88, 24
 _GAP_ROWS = 32  # Postgres reads a blob 2 kB at a time, so a shorter gap saves nothing
 _TYPES = {"String": pl.String(), "Int64": pl.Int64(), "Boolean": pl.Boolean()}
+_Cells = NDArray[Any] | pl.Series | list[str | None]
 
 
 def _kind(column: pl.Series) -> str:
@@ -145,10 +146,10 @@ class Reader:
             if "types" in band:
                 self.spans += self._fixed.spans(name, _row_type(band).itemsize)
             else:
-                self.spans += self._text.spans(name, np.cumsum([0, *band["sizes"]]))
+                self.spans += self._text.spans(name, np.append(0, np.cumsum(band["sizes"])))
 
-    def _cells(self, data: Mapping[str, bytes]) -> dict[int, NDArray[Any] | pl.Series]:
-        cells: dict[int, NDArray[Any] | pl.Series] = {}
+    def _cells(self, data: Mapping[str, bytes], as_lists: bool = False) -> dict[int, _Cells]:
+        cells: dict[int, _Cells] = {}
         for name, band in self._bands.items():
             wanted = [position for position in band["columns"] if position in self._columns]
             if "types" in band:
@@ -156,20 +157,32 @@ class Reader:
                 if len(rows) > len(self._rows):
                     rows = rows.take(self._fixed.places(self._rows))
                 cells |= {position: rows[str(position)] for position in wanted}
+            elif as_lists and b'"' not in data[name]:
+                columns = dict(zip(band["columns"], self._plain_texts(data[name]), strict=True))
+                cells |= {position: columns[position] for position in wanted}
             else:
                 table = self._texts(data[name], band["columns"], wanted)
                 cells |= dict(zip(wanted, table.get_columns(), strict=True))
         return cells
+
+    def _plain_texts(self, data: bytes) -> Iterator[list[str | None]]:
+        """Split a few lines that have no quotes, in less time than polars takes to start."""
+        lines = data.split(b"\n")
+        cells = (lines[place][1:].decode().split(",") for place in self._lines().tolist())
+        return ([text or None for text in column] for column in zip(*cells, strict=True))
+
+    def _lines(self) -> Ints:
+        """Return where each wanted row stands among the lines of text that were read."""
+        block, place = np.divmod(self._rows, _BLOCK_ROWS)
+        lines: Ints = self._text.places(block) * _BLOCK_ROWS + place
+        return lines
 
     def _texts(self, data: bytes, held: list[int], wanted: list[int]) -> pl.DataFrame:
         schema = {"lead": pl.String} | {str(position): pl.String for position in held}
         lines = (
             pl.scan_csv(data, has_header=False, schema=schema).select(map(str, wanted)).collect()
         )
-        if lines.height == len(self._rows):
-            return lines
-        block, place = np.divmod(self._rows, _BLOCK_ROWS)
-        return lines[self._text.places(block) * _BLOCK_ROWS + place]
+        return lines if lines.height == len(self._rows) else lines[self._lines()]
 
     def frame(self, data: Mapping[str, bytes]) -> pl.DataFrame:
         cells, columns = self._cells(data), []
@@ -177,8 +190,8 @@ class Reader:
             dtype = pl.Enum(categories) if kind == "Enum" else _TYPES.get(kind, pl.Float64())
             if (values := cells.get(position)) is None:
                 column = pl.Series(dtype=dtype).clear(len(self._rows))
-            elif isinstance(values, pl.Series):
-                column = values.cast(dtype)
+            elif not isinstance(values, np.ndarray):
+                column = pl.Series(values).cast(dtype)
             elif kind in ("Enum", "Boolean"):
                 column = pl.Series(_decoded(categories), dtype=dtype).gather(
                     values.astype(np.uint32)
@@ -190,16 +203,17 @@ class Reader:
 
     def records(self, data: Mapping[str, bytes]) -> list[dict[str, Any]]:
         """A page has a few rows of many chunks, where a frame for each would take far longer."""
-        cells, columns = self._cells(data), list[Sequence[Any]]()
+        cells, columns = self._cells(data, as_lists=True), list[Sequence[Any]]()
         for position, (_, kind, categories) in self._columns.items():
             if (values := cells.get(position)) is None:
                 columns.append([None] * len(self._rows))
-            elif isinstance(values, pl.Series):
-                columns.append((values if kind == "String" else values.cast(pl.Int64)).to_list())
+            elif not isinstance(values, np.ndarray):
+                texts = values.to_list() if isinstance(values, pl.Series) else values
+                columns.append(texts if kind == "String" else [t and int(t) for t in texts])
             elif kind in ("Enum", "Boolean"):
                 decoded = _decoded(categories)
                 columns.append([decoded[code] for code in values.tolist()])
-            elif (finite := np.isfinite(values)).all():
+            elif np.count_nonzero(finite := np.isfinite(values)) == len(values):
                 columns.append(values.tolist())
             else:  # null, or a user's infinity
                 columns.append(np.where(finite, values, np.array(None)).tolist())

@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from math import inf
 from threading import Lock
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
@@ -23,8 +24,24 @@ from quakerisk.store import bands, row_blocks
 from quakerisk.store.blobs import Blobs, to_parquet
 from quakerisk.store.row_blocks import Layout
 from quakerisk.store.tables import chunks
+from quakerisk.threads import map_ahead
 
 _GLOSSARY = {"assumptions", "warnings", "columns"}
+_MANY_READS, _QUERIES = 1000, 5
+_Reader = bands.Reader | row_blocks.Reader
+Made = TypeVar("Made")
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """How a chunk's rows are stored. `of_blocks` is there for a job of release 0.1.0."""
+
+    parts: dict[str, Any]
+    of_blocks: Layout | None
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name, _, _ in self.parts["columns"]]
 
 
 def put_chunk(blobs: Blobs, index: int, computed: Computed) -> None:
@@ -47,8 +64,8 @@ def read_keys(blobs: Blobs) -> pl.DataFrame:
         columns = tables["keys"].get_columns()
         if "in_band" in tables:
             layout = _layout(blobs.get("layout", chunk))
-            reader = bands.Reader(layout, chunk, tables["in_band"].columns, np.arange(layout["rows"]))
-            columns += reader.frame(blobs.stretches(reader.spans)).get_columns()
+            names, rows = tables["in_band"].columns, np.arange(layout.parts["rows"])
+            columns += _frame(blobs, _reader(layout, chunk, names, rows)).get_columns()
         parts.append(pl.DataFrame(sorted(columns, key=lambda column: column.name)))
     return pl.concat(parts)
 
@@ -104,7 +121,16 @@ class Results:
 
     @cached_property
     def names(self) -> list[str]:
-        return _names(_layout(self._blobs.get("layout")))
+        return self._layout(self._blobs, 0).names
+
+    @cached(LRUCache(128), key=lambda self, blobs, chunk: (self.job_id, chunk), lock=Lock())
+    def _layout(self, blobs: Blobs, chunk: int) -> _Layout:
+        return _layout(blobs.get("layout", chunk))
+
+    def _frame(
+        self, blobs: Blobs, chunk: int, names: Sequence[str] | None, rows: Ints
+    ) -> pl.DataFrame:
+        return _frame(blobs, _reader(self._layout(blobs, chunk), chunk, names, rows))
 
     @cached(LRUCache(128), key=lambda self: self.job_id, lock=Lock())
     def glossary(self) -> Glossary:
@@ -153,7 +179,7 @@ class Results:
                 pl.concat(ids["id"] for ids in self._blobs.frames("ids")).cast(pl.String).alias("")
             )
         parts = [
-            _frame(self._blobs, chunk, [name], np.arange(rows)).to_series().alias("")
+            self._frame(self._blobs, chunk, [name], np.arange(rows)).to_series().alias("")
             for chunk, rows in enumerate(np.diff(self._starts).tolist())
         ]
         if all(part.dtype == pl.Enum for part in parts):  # each chunk has its own categories
@@ -169,18 +195,45 @@ class Results:
 
         Where they hold more than `most_bytes`, only the first ones are returned, and one at least.
         """
+        return self.converted(lambda record: record, positions, names, most_bytes)
+
+    def converted(
+        self,
+        convert: Callable[[dict[str, Any]], Made],
+        positions: Ints,
+        names: Sequence[str] | None = None,
+        most_bytes: float = inf,
+    ) -> list[Made]:
+        """Return what `convert` makes of each of `records`, while Postgres finds the next."""
         if not len(positions):
             return []
         rising, places = np.unique(positions, return_inverse=True)
-        rows = self._by_chunk(rising)
-        layouts = self._blobs.some("layout", rows)
-        readers = [_reader(layouts[chunk], chunk, names, rows[chunk]) for chunk in rows]
-        spans = [span for reader in readers for span in reader.spans]
-        if len(positions) > 1 and sum(sum(span.sizes) for span in spans) > most_bytes:
-            return self.records(positions[: len(positions) // 2], names, most_bytes)
-        data = self._blobs.stretches(spans)
-        records = [record for reader in readers for record in reader.records(data)]
-        return [records[place] for place in places.tolist()]
+        readers = [
+            _reader(self._layout(self._blobs, chunk), chunk, names, rows)
+            for chunk, rows in self._by_chunk(rising).items()
+        ]
+        size = sum(sum(span.sizes) for reader in readers for span in reader.spans)
+        if len(positions) > 1 and size > most_bytes:
+            return self.converted(convert, positions[: len(positions) // 2], names, most_bytes)
+        made = [convert(row) for reader, data in self._read(readers) for row in reader.records(data)]
+        return [made[place] for place in places.tolist()]
+
+    def _read(self, readers: Sequence[_Reader]) -> Iterator[tuple[_Reader, dict[str, bytes]]]:
+        """A sorted page is thousands of short reads, so two connections share them."""
+
+        def fetch(blobs: Blobs, some: Sequence[_Reader]) -> list[tuple[_Reader, dict[str, bytes]]]:
+            data = blobs.stretches([span for reader in some for span in reader.spans])
+            return [(reader, data) for reader in some]
+
+        def fetch_aside(some: Sequence[_Reader]) -> list[tuple[_Reader, dict[str, bytes]]]:
+            with self._engine.connect() as connection:
+                return fetch(Blobs(connection, self.job_id), some)
+
+        if sum(len(span.sizes) for reader in readers for span in reader.spans) < _MANY_READS:
+            return iter(fetch(self._blobs, readers))
+        step = -(-len(readers) // _QUERIES)
+        shares = (readers[start : start + step] for start in range(0, len(readers), step))
+        return chain.from_iterable(map_ahead(fetch_aside, shares, 2))
 
     def frames(self, positions: Ints, names: Sequence[str] | None = None) -> Iterator[pl.DataFrame]:
         """Yield the rows at rising `positions`, by chunk, holding no connection in between.
@@ -189,7 +242,7 @@ class Results:
         """
         for chunk, rows in (self._by_chunk(positions) or {0: positions}).items():
             with self._engine.connect() as connection:
-                frame = _frame(Blobs(connection, self.job_id), chunk, names, rows)
+                frame = self._frame(Blobs(connection, self.job_id), chunk, names, rows)
             yield frame
 
     def _by_chunk(self, rising: Ints) -> dict[int, Ints]:
@@ -197,24 +250,21 @@ class Results:
         return {chunk: part - self._starts[chunk] for chunk, part in enumerate(parts) if len(part)}
 
 
-def _layout(data: bytes) -> dict[str, Any]:
+def _layout(data: bytes) -> _Layout:
     layout: dict[str, Any] = from_json(zstandard.decompress(data))
-    return layout
-
-
-def _names(layout: Mapping[str, Any]) -> list[str]:
-    return [name for name, _, _ in layout["columns"]]
-
-
-def _reader(
-    data: bytes, chunk: int, names: Sequence[str] | None, rows: Ints
-) -> bands.Reader | row_blocks.Reader:
-    layout = _layout(data)
     if layout["format"] == row_blocks.FORMAT:
-        return row_blocks.Reader(Layout(data), chunk, names or _names(layout), rows)
-    return bands.Reader(layout, chunk, names or _names(layout), rows)
+        return _Layout(layout, Layout(data))
+    for band in layout["bands"]:
+        if "sizes" in band:
+            band["sizes"] = np.array(band["sizes"])
+    return _Layout(layout, None)
 
 
-def _frame(blobs: Blobs, chunk: int, names: Sequence[str] | None, rows: Ints) -> pl.DataFrame:
-    reader = _reader(blobs.get("layout", chunk), chunk, names, rows)
+def _reader(layout: _Layout, chunk: int, names: Sequence[str] | None, rows: Ints) -> _Reader:
+    if layout.of_blocks:
+        return row_blocks.Reader(layout.of_blocks, chunk, names or layout.names, rows)
+    return bands.Reader(layout.parts, chunk, names or layout.names, rows)
+
+
+def _frame(blobs: Blobs, reader: _Reader) -> pl.DataFrame:
     return reader.frame(blobs.stretches(reader.spans))

@@ -1,8 +1,10 @@
 """Write results as CSV, GeoJSON and Parquet, a chunk at a time."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from io import BytesIO
+from itertools import chain, starmap
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -10,6 +12,7 @@ import polars as pl
 
 from quakerisk.formats.downloads.xlsx import write_xlsx
 from quakerisk.formats.tables.upload import blocks
+from quakerisk.threads import ahead, map_ahead
 
 Frames = Iterable[pl.DataFrame]
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
@@ -31,6 +34,12 @@ def _as_text(column: pl.Series) -> pl.Series:
     elif column.dtype != pl.String:
         return column
     text = column.cast(pl.String)
+    # Most columns open with digits alone, or letters alone, which their ends in order show.
+    least, most = str(text.min()), str(text.max())
+    if "." <= least <= most < "=" or "A" <= least <= most < "\x7f":
+        return column
+    if text.head(20).str.contains(_NUMBER).all() and text.str.contains(_NUMBER).all():
+        return column
     risky = text.str.contains(_FORMULA)
     if risky.any():
         risky = (risky & ~text.str.contains(_NUMBER)).fill_null(False)
@@ -46,10 +55,13 @@ def write_csv(frames: Frames) -> Iterator[bytes]:
         frame.write_csv(buffer := BytesIO(), include_header=False)
         return buffer.getvalue()
 
-    for index, frame in enumerate(frames):
-        if index == 0:
-            yield lines(safe(pl.DataFrame([frame.columns], orient="row")))
-        yield from map(lines, safe(frame).iter_slices(_SLICE_CELLS // frame.width + 1))
+    def slices(index: int, frame: pl.DataFrame) -> list[pl.DataFrame]:
+        header = [] if index else [safe(pl.DataFrame([frame.columns], orient="row"))]
+        return [*header, *safe(frame).iter_slices(_SLICE_CELLS // frame.width + 1)]
+
+    # A chunk is fetched while the one before is written, and a slice written while one is sent.
+    with closing(ahead(starmap(slices, enumerate(frames)))) as chunks:
+        yield from map_ahead(lines, chain.from_iterable(chunks))
 
 
 def write_geojson(frames: Frames, properties: int | None = None) -> Iterator[bytes]:

@@ -1,6 +1,7 @@
 """A finished job's rows: by page, or as a file."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -136,15 +137,12 @@ def _answer(job_id: str, query: ResultsQuery, caller: Caller) -> Response:
         passing = selected(results, selection, job.options.get("decimal"))
         positions, total = passing[query.window], len(passing)
         if query.format == "json":
-            items = results.records(positions, names, _PAGE_BYTES)
-            _spell_out_notes(items, results.glossary())
+            encode = partial(_as_json, results.glossary())
+            items = results.converted(encode, positions, names, _PAGE_BYTES)
             stop = query.window.start + len(items)
-            page = {
-                "items": items,
-                "next_cursor": str(stop) if stop < total else None,
-                "total": total,
-            }
-            return Response(to_json(page), media_type="application/json")
+            rest = to_json({"next_cursor": str(stop) if stop < total else None, "total": total})
+            page = b"".join([b'{"items":[', b",".join(items), b"],", rest[1:]])
+            return Response(page, media_type="application/json")
     headers = {
         "Content-Type": EXPORTS[query.format].media_type,
         "Content-Disposition": f'attachment; filename="results.{query.format}"',
@@ -154,12 +152,12 @@ def _answer(job_id: str, query: ResultsQuery, caller: Caller) -> Response:
     return Download(parts, headers, service.downloads, service.settings.stall_seconds)
 
 
-def _spell_out_notes(items: Sequence[dict[str, Any]], glossary: Glossary) -> None:
+def _as_json(glossary: Glossary, item: dict[str, Any]) -> bytes:
     """A file holds a row's codes joined by ";". JSON holds them as an assessment does."""
     for kind, notes in glossary.notes.items():
-        for item in items:
-            if kind in item:
-                item[kind] = [notes[code] for code in item[kind].split(";")] if item[kind] else []
+        if kind in item:
+            item[kind] = [notes[code] for code in item[kind].split(";")] if item[kind] else []
+    return to_json(item)
 
 
 def _file(
