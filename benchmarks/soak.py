@@ -26,7 +26,8 @@ class Soak:
 
     def __init__(self, service):
         self.service, self.stop, self.random = service, Event(), random.Random(1)
-        self.statuses, self.done, self.small_seconds = Counter(), Counter(), []
+        self.statuses, self.done = Counter(), Counter()
+        self.small_seconds = {owner: [] for owner in OWNERS}
         self.small, self.large = (portfolio(rows).write_csv().encode() for rows in (100, 100_000))
         self.clients = {owner: self._client(owner) for owner in OWNERS}
         self.downloadable = self._finished("careless", self._submit("careless", self.large))
@@ -60,7 +61,7 @@ class Soak:
     def small_job(self, owner):
         started = time.perf_counter()
         job = self._finished(owner, self._submit(owner, self.small))
-        self.small_seconds.append(time.perf_counter() - started)
+        self.small_seconds[owner].append(time.perf_counter() - started)
         self._delete(owner, job)
         self.stop.wait(1)
 
@@ -145,10 +146,12 @@ def run(seconds=300):
     third = len(memory) // 3
     middle, last = statistics.median(memory[third:-third]), statistics.median(memory[-third:])
     faults = sum(count for status, count in soak.statuses.items() if status >= 500)
-    slowest = max(soak.small_seconds)
+    slowest = max(map(max, soak.small_seconds.values()))
     for habit, count in sorted(soak.done.items()):
         report(habit.replace("_", " "), f"{count:,} times")
-    report("the median small job", f"{statistics.median(soak.small_seconds):.2f} s")
+    for owner, times in soak.small_seconds.items():
+        figures = f"{statistics.median(times):.2f} and {max(times):.2f} s"
+        report(f"{owner}'s median small job, and its slowest", figures)
     checks = [
         ("the slowest small job", f"{slowest:.2f} s", "5 s", slowest <= SLOWEST_SMALL_JOB),
         (

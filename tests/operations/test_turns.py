@@ -1,5 +1,8 @@
 """Owners share the workers: they take turns, and a job that has ended lets go of its process."""
 
+from random import Random
+
+import polars as pl
 import psutil
 import pytest
 
@@ -55,6 +58,11 @@ def test_many_small_jobs_are_not_many_owners(stack):
     assert order_of_turns(stack, A=[ONE_CHUNK] * 4, x=[THREE_CHUNKS]) == "xAAA" * 4 + "x"
 
 
+def test_an_owners_small_job_goes_ahead_of_its_large_new_ones(stack):
+    long_rows = portfolio(10).with_columns(remark=pl.lit(Random(1).randbytes(100_000).hex()))
+    assert order_of_turns(stack, A=[long_rows.write_csv()] * 2, B=[ONE_CHUNK]) == "BBB" + "A" * 6
+
+
 def test_an_owner_with_a_process_yields_the_next_one(stack):
     """Even though the other's last turn is the later one."""
     second = stack.start_worker(stack.gate.environment)
@@ -70,6 +78,18 @@ def test_an_owner_with_a_process_yields_the_next_one(stack):
     stack.gate.open()
     stack.busy.finished(busy)
     second.stop(60)
+
+
+def test_a_chunk_that_notices_the_end_of_its_job_keeps_its_process(stack):
+    stack.gate.close(1, "reading")
+    job, pid = stack.busy.submit(THREE_CHUNKS), stack.gate.holder(1)
+    waiting = stack.other.submit(ONE_CHUNK)
+    stack.busy.ok("POST", job["links"]["cancel"])
+    stack.other.finished(waiting)
+    workers = stack.sql("SELECT DISTINCT worker FROM chunks WHERE job_id = :id", id=waiting["id"])
+    assert [name.rpartition(":")[2] for (name,) in workers] == [str(pid)]
+    assert not stack.gate.files()
+    stack.gate.open()
 
 
 @pytest.mark.parametrize(("how", "end"), [("native", "cancel"), ("python", "delete")])

@@ -3,7 +3,7 @@
 import json
 import zipfile
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from io import BytesIO
 from itertools import count
@@ -47,11 +47,16 @@ def _all_of(count: int, rows: Sequence[Any]) -> dict[int, bytes]:
 
 
 class Blobs:
-    def __init__(self, connection: Connection, job_id: str) -> None:
-        self.connection, self._job_id = connection, job_id
+    """`check` is called before each blob is stored or found, so that it can end long work."""
+
+    def __init__(
+        self, connection: Connection, job_id: str, check: Callable[[], None] = lambda: None
+    ) -> None:
+        self.connection, self._job_id, self._check = connection, job_id, check
         self._of_job = blobs.c.job_id == job_id
 
     def put(self, name: str, data: bytes, index: int = 0) -> None:
+        self._check()
         row = {"job_id": self._job_id, "name": name, "index": index, "data": data}
         self.connection.execute(insert(blobs), row)
 
@@ -61,6 +66,7 @@ class Blobs:
             self.put(name, part, index)
 
     def find(self, name: str, index: int = 0) -> bytes | None:
+        self._check()
         query = select(blobs.c.data).where(
             self._of_job, blobs.c.name == name, blobs.c.index == index
         )

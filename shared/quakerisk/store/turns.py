@@ -6,10 +6,11 @@ from sqlalchemy import Connection, case, func, select
 
 from quakerisk.schemas.jobs import OPEN
 from quakerisk.store.ledger import SPLIT, Chunk
-from quakerisk.store.tables import chunks, jobs
+from quakerisk.store.tables import blobs, chunks, jobs
 
 # A new job may be small, so it goes ahead of its owner's others, but cannot keep them out for long.
 _HEAD_START = timedelta(seconds=30)
+_SMALL_BYTES = 64 * 1024  # as it is stored. A job with less input gets twice the start
 _MEMORY = timedelta(minutes=10)
 
 # Ended jobs count too, or an owner with many small jobs would always seem to have had no turn.
@@ -31,6 +32,16 @@ _ENDED = (
     .group_by(jobs.c.owner)
     .subquery()
 )
+_INPUT_BYTES = (
+    select(func.sum(func.octet_length(blobs.c.data)))
+    .where(blobs.c.job_id == chunks.c.job_id)
+    .scalar_subquery()
+)
+_PLACE_IN_LINE = case(
+    (chunks.c.index != SPLIT, chunks.c.queued_at),
+    (_INPUT_BYTES < _SMALL_BYTES, chunks.c.queued_at - 2 * _HEAD_START),
+    else_=chunks.c.queued_at - _HEAD_START,
+)
 _NEXT = (
     select(chunks.c.job_id, chunks.c.index)
     .join_from(chunks, jobs)
@@ -40,7 +51,7 @@ _NEXT = (
     .order_by(
         _OWNERS.c.running,
         func.greatest(_OWNERS.c.last_turn, _ENDED.c.last_turn).nulls_first(),
-        case((chunks.c.index == SPLIT, chunks.c.queued_at - _HEAD_START), else_=chunks.c.queued_at),
+        _PLACE_IN_LINE,
         jobs.c.number,
     )
     .limit(1)

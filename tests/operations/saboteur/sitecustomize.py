@@ -14,18 +14,20 @@ import time
 from pathlib import Path
 
 
-def stop_at_gate(index):
+def stop_at_gate(step):
     gate = Path(os.environ["TEST_GATE"])
     held = gate / f"held.{os.getpid()}"
     try:
-        (gate / f"hold.{index}").rename(held)
+        (gate / f"hold.{step.index}").rename(held)
     except FileNotFoundError:
         return
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "half-done").touch()
-        if held.read_text() == "native":
+        if (how := held.read_text()) == "native":
             ctypes.PyDLL(None).sleep(3600)  # keeps the interpreter's lock, so no thread runs
         while held.exists():
+            if how == "reading":
+                step.blobs.find("plan")
             time.sleep(0.01)
 
 
@@ -39,7 +41,7 @@ if any("billiard" in word for word in sys.orig_argv):
             os.kill(os.getpid(), signal.SIGKILL)
         if step.index == 1 and step.job.options.get("cutoff") == 14:
             raise ZeroDivisionError
-        stop_at_gate(step.index)
+        stop_at_gate(step)
         sound.compute(step)
 
     KINDS["portfolio"] = dataclasses.replace(sound, compute=compute)

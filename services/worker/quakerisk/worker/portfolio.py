@@ -57,7 +57,6 @@ def split(step: Step) -> list[int]:
         planner = Planner(table, options, step.settings.max_rows)
         chunks = in_chunks(planner.rows(), step.settings.chunk_rows, _CHUNK_BYTES)
         for rows, data in map_ahead(lambda chunk: (chunk.height, to_parquet(chunk)), chunks):
-            step.check()
             step.blobs.put("input", data, len(sizes))
             sizes.append(rows)
         plan = planner.plan()
@@ -73,6 +72,7 @@ def split(step: Step) -> list[int]:
 def compute(step: Step) -> None:
     options, sources = _options(step), step.data.pinned(step.job.pins)
     rows = read_rows(pl.read_parquet(step.blobs.get("input", step.index)), _plan(step), options)
+    step.check()
     computed = assess_chunk(
         rows.buildings, rows.lines, rows.ids, rows.carried, sources, options, rows.notes
     )

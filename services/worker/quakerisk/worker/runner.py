@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from threading import Event, Thread
 
 from sqlalchemy.exc import SQLAlchemyError
@@ -18,7 +19,7 @@ from quakerisk.store.blobs import Blobs
 from quakerisk.store.database import connect, is_away
 from quakerisk.store.ledger import Chunk, Claim, LostClaimError
 from quakerisk.worker import earthquake, hazard_import, portfolio, study
-from quakerisk.worker.step import Step
+from quakerisk.worker.step import Step, check_wanted
 from quakerisk.worker.stopping import stoppable
 from quakerisk.worker.sweeper import process_name
 
@@ -111,7 +112,7 @@ class Runner:
         room.check_database(self._engine, self._settings)
         with self._lease(claim) as lost, self._engine.begin() as connection:
             ledger.start_work(connection, claim)
-            blobs = Blobs(connection, claim.job.id)
+            blobs = Blobs(connection, claim.job.id, partial(check_wanted, lost))
             step = Step(claim.job, claim.index, connection, blobs, self._data, self._settings, lost)
             with stoppable(claim.job.id):
                 if claim.stage == "split":

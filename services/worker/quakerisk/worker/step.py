@@ -13,6 +13,12 @@ from quakerisk.sources import DataSources
 from quakerisk.store.blobs import Blobs
 from quakerisk.store.jobs import JobRow
 from quakerisk.store.ledger import LostClaimError
+from quakerisk.worker.stopping import is_told
+
+
+def check_wanted(lost: Event) -> None:
+    if lost.is_set() or is_told():
+        raise LostClaimError
 
 
 @dataclass(frozen=True)
@@ -29,8 +35,7 @@ class Step:
 
     def check(self) -> None:
         """Stop long work early if the job was cancelled."""
-        if self.lost.is_set():
-            raise LostClaimError
+        check_wanted(self.lost)
 
     def fetch_hazard(self, places: Iterable[tuple[Floats, Floats]]) -> None:
         """Get all of a job's hazard from the USGS service, or refuse before the first call."""
