@@ -201,6 +201,8 @@ def _return_period_losses(assessed: Assessed, covered: Bools) -> pl.DataFrame:
         {
             "key": np.array(assessed.described.options.return_periods, np.float64),
             "loss": value[rows] @ damage.held_ratios[rows],
-            "beyond_curve": [np.count_nonzero(np.isnan(each)) for each in damage.mean_ratios[rows].T],
+            "beyond_curve": [
+                np.count_nonzero(np.isnan(each)) for each in damage.mean_ratios[rows].T
+            ],
         }
     )

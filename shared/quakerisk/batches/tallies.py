@@ -59,7 +59,10 @@ def summed_by_each(table: pl.DataFrame, keys: Sequence[pl.Series]) -> list[pl.Da
     figures, tables = [column.to_numpy() for column in columns], []
     for key in keys:
         group = _group_numbers(key)
-        used, examples = np.bincount(group).nonzero()[0], np.zeros(group.max(initial=0) + 1, np.intp)
+        used, examples = (
+            np.bincount(group).nonzero()[0],
+            np.zeros(group.max(initial=0) + 1, np.intp),
+        )
         examples[group] = np.arange(len(group))
         sums = {
             name: np.bincount(group, values)[used].astype(kind)

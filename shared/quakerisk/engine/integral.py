@@ -14,7 +14,15 @@ from cachetools import LRUCache, cached
 from scipy.special import erfcx, ndtr
 
 from quakerisk.engine import kernel
-from quakerisk.engine.arrays import Bools, Floats, Ints, blocks_of_rows, doubles, groups, stable_order
+from quakerisk.engine.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    blocks_of_rows,
+    doubles,
+    groups,
+    stable_order,
+)
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.panels import MAX_DROP, POINTS, WEIGHTS, Integrand, panel_edges
 

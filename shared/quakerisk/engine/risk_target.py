@@ -7,7 +7,16 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from quakerisk.engine import kernel
-from quakerisk.engine.arrays import Floats, Ints, Singles, blocks_of_rows, doubles, groups, pick, unknown
+from quakerisk.engine.arrays import (
+    Floats,
+    Ints,
+    Singles,
+    blocks_of_rows,
+    doubles,
+    groups,
+    pick,
+    unknown,
+)
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.integral import lognormal_rate
 from quakerisk.engine.panels import gauss_legendre

@@ -20,7 +20,15 @@ from typing import Any
 import numpy as np
 from cachetools import LRUCache, cached
 
-from quakerisk.engine.arrays import EvenTable, Floats, Ints, Singles, blocks_of_rows, doubles, groups
+from quakerisk.engine.arrays import (
+    EvenTable,
+    Floats,
+    Ints,
+    Singles,
+    blocks_of_rows,
+    doubles,
+    groups,
+)
 from quakerisk.engine.capacity_spectrum import PARTS, STATES, SpectrumFragility
 from quakerisk.engine.curves import Curves
 from quakerisk.engine.zone_losses import LN_RATES, STEP, share_rarer

@@ -1,5 +1,6 @@
 """Find the hazard set and the libraries that a request or a job names."""
 
+from collections.abc import Hashable
 from functools import lru_cache
 from threading import Condition
 from typing import Any
@@ -53,6 +54,12 @@ def _choose(kind: Kind, known: dict[str, int], reference: str) -> int:
     return known[reference.lower()]
 
 
+def _names(owner: str, options: ShakingOptions) -> Hashable:
+    """A default is the built-in data even where the same name, typed, is the owner's own."""
+    hazard, library = options.hazard_set, options.library
+    return owner, hazard.lower(), type(hazard), library.lower(), type(library)
+
+
 class DataSources:
     """One for each process. A stored version never changes, so what is loaded is kept."""
 
@@ -64,6 +71,7 @@ class DataSources:
         )
         self.library = lru_cache(maxsize=32)(self._load_library)
         self._built_in = lru_cache(maxsize=2)(self._built_in_references)
+        self._at_hand: dict[Hashable, Sources] = {}
         self._namesakes = lru_cache(maxsize=2)(self._load_namesakes)
 
     def _load_hazard(self, dataset_id: int) -> HazardSet:
@@ -97,13 +105,14 @@ class DataSources:
         if not self._had_name(kind, owner, name):
             check_name(kind, name)
 
+    def _built_in_id(self, kind: Kind, owner: str, reference: str) -> int | None:
+        if isinstance(reference, DefaultName) or not self._had_name(kind, owner, reference):
+            return self._built_in(kind).get(reference.lower())
+        return None
+
     def _id(self, kind: Kind, owner: str, reference: str) -> int:
-        built_in = self._built_in(kind).get(reference.lower())
-        if built_in and (
-            isinstance(reference, DefaultName) or not self._had_name(kind, owner, reference)
-        ):
-            return built_in
-        return _choose(kind, self._references(kind, owner), reference)
+        built_in = self._built_in_id(kind, owner, reference)
+        return built_in or _choose(kind, self._references(kind, owner), reference)
 
     def _hazard_id(self, owner: str, reference: str) -> int | None:
         """None stands for the USGS service."""
@@ -126,6 +135,20 @@ class DataSources:
 
     def libraries(self, owner: str) -> Libraries:
         return lambda reference: self.library(self._id("library", owner, reference))
+
+    def at_hand(self, owner: str, options: ShakingOptions) -> Sources | None:
+        """Return sources that never wait for Postgres, for buildings that name no fragility."""
+        return self._at_hand.get(_names(owner, options))
+
+    def keep_at_hand(self, owner: str, options: ShakingOptions) -> None:
+        """Load the whole of the data that the options name, if it is built in: that never goes."""
+        hazard_id = self._built_in_id("hazard", owner, options.hazard_set)
+        library_id = self._built_in_id("library", owner, options.library)
+        if hazard_id and library_id:
+            hazard, library = self.hazard_set(hazard_id), self.library(library_id)
+            for each in (hazard, hazard.maps or hazard):
+                list(each.measures.values())
+            self._at_hand[_names(owner, options)] = Sources(hazard, lambda _: library)
 
     def pin(self, owner: str, options: ShakingOptions) -> dict[str, Any]:
         """Record the versions that a job will run on, whatever is uploaded or deleted meanwhile."""

@@ -120,7 +120,9 @@ class Blobs:
     def put_file(self, name: str, path: Path) -> None:
         with path.open("rb") as file:
             blocks = iter(lambda: file.read(2 * MIB), b"")
-            for index, packed in enumerate(map_ahead(partial(zstandard.compress, level=-3), blocks)):
+            for index, packed in enumerate(
+                map_ahead(partial(zstandard.compress, level=-3), blocks)
+            ):
                 self.put(name, packed, index)
 
     def get_file(self, name: str, path: Path) -> Path:

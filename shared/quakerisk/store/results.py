@@ -215,7 +215,9 @@ class Results:
         size = sum(sum(span.sizes) for reader in readers for span in reader.spans)
         if len(positions) > 1 and size > most_bytes:
             return self.converted(convert, positions[: len(positions) // 2], names, most_bytes)
-        made = [convert(row) for reader, data in self._read(readers) for row in reader.records(data)]
+        made = [
+            convert(row) for reader, data in self._read(readers) for row in reader.records(data)
+        ]
         return [made[place] for place in places.tolist()]
 
     def _read(self, readers: Sequence[_Reader]) -> Iterator[tuple[_Reader, dict[str, bytes]]]:

@@ -22,22 +22,31 @@ class Batcher:
     def __init__(self) -> None:
         self._queues: dict[Hashable, tuple[_Waiting, asyncio.Task[None]]] = {}
 
-    async def assess(self, key: Hashable, building: Building, work: Work) -> Assessment:
-        """Requests with equal keys must have the same `work`: the same owner and options."""
-        if key not in self._queues:
+    async def assess(
+        self, key: Hashable, building: Building, work: Work, quick: bool = False
+    ) -> Assessment:
+        """Requests with equal keys must have the same `work`: the same owner and options.
+
+        `quick` work waits for nothing, and is done on the event loop: handing it to a thread and
+        back would take as long as doing it.
+        """
+        if (key := (key, quick)) not in self._queues:
             waiting: _Waiting = []
-            self._queues[key] = waiting, asyncio.create_task(self._drain(key, waiting, work))
+            self._queues[key] = waiting, asyncio.create_task(self._drain(key, waiting, work, quick))
         answer: asyncio.Future[Assessment] = asyncio.get_running_loop().create_future()
         self._queues[key][0].append((building, answer))
         return await answer
 
-    async def _drain(self, key: Hashable, waiting: _Waiting, work: Work) -> None:
+    async def _drain(self, key: Hashable, waiting: _Waiting, work: Work, quick: bool) -> None:
         try:
             while waiting:
                 batch, waiting[:] = waiting[:_MOST], waiting[_MOST:]
                 outcomes: Sequence[Assessment | Exception]
+                buildings = [building for building, _ in batch]
                 try:
-                    outcomes = await to_thread.run_sync(work, [building for building, _ in batch])
+                    outcomes = (
+                        work(buildings) if quick else await to_thread.run_sync(work, buildings)
+                    )
                 except Exception as error:
                     outcomes = [error] * len(batch)
                 for (_, answer), outcome in zip(batch, outcomes, strict=True):
@@ -47,5 +56,7 @@ class Batcher:
                         answer.set_exception(outcome)
                     else:
                         answer.set_result(outcome)
+                if waiting:
+                    await asyncio.sleep(0)
         finally:
             del self._queues[key]

@@ -43,7 +43,13 @@ class Damage:
         self.fill_losses_between(rows, first, last, ln_rates, ratios, notes)
 
     def fill_losses_between(
-        self, rows: Ints, first: Floats, last: Floats, ln_rates: Floats, ratios: Floats, notes: Notes
+        self,
+        rows: Ints,
+        first: Floats,
+        last: Floats,
+        ln_rates: Floats,
+        ratios: Floats,
+        notes: Notes,
     ) -> None:
         """The same, for curves that run from the ln(rate) `first` to `last`."""
         self.held_ratios[rows] = self.mean_ratios[rows] = ratios

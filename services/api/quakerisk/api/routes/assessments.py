@@ -9,9 +9,11 @@ from quakerisk.api.service import Caller, TheCaller
 from quakerisk.assess.answers import assess_each, assess_one
 from quakerisk.assess.pipeline import Sources
 from quakerisk.assess.scenarios import run_scenarios
+from quakerisk.errors import InputError
 from quakerisk.inputs.hazard import InlineHazard
 from quakerisk.inputs.library import Function
 from quakerisk.schemas.assessment import Assessment, AssessmentRequest, ScenarioRequest, Scenarios
+from quakerisk.schemas.building import Building
 from quakerisk.usgs.source import NAME as USGS
 
 router = router_for("Buildings")
@@ -41,11 +43,16 @@ async def assess(request: AssessmentRequest, caller: TheCaller) -> Response:
             lambda: assess_one(request.building, _sources(request, caller), options)
         )
     else:
-        answer = await caller.service.batcher.assess(
-            (caller.owner, options.model_dump_json(exclude_unset=True)),
-            request.building,
-            lambda buildings: assess_each(buildings, _sources(request, caller), options),
-        )
+        key = caller.owner, options.model_dump_json(exclude_unset=True)
+        named = request.building.fragility  # in any library, or in none, which is slow to explain
+        at_hand = None if named else caller.service.data.at_hand(caller.owner, options)
+
+        def work(buildings: list[Building]) -> list[Assessment | InputError]:
+            if at_hand is None:
+                caller.service.data.keep_at_hand(caller.owner, options)
+            return assess_each(buildings, at_hand or _sources(request, caller), options)
+
+        answer = await caller.service.batcher.assess(key, request.building, work, bool(at_hand))
     return Response(answer.model_dump_json(), media_type="application/json")
 
 
