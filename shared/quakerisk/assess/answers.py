@@ -1,8 +1,13 @@
 """Assess buildings that came as requests, and give each its own answer."""
 
 from collections.abc import Sequence
-from math import isfinite
+from functools import cache
+from itertools import repeat
+from math import isfinite, nan
 from typing import Any
+
+from pydantic import BaseModel
+from pydantic_core import to_json
 
 from quakerisk.assess.blocks import Block, blocks_of, governing_collapse_rate
 from quakerisk.assess.pipeline import Assessed, Sources, assess
@@ -12,7 +17,7 @@ from quakerisk.engine.scores import probability_within
 from quakerisk.errors import InputError
 from quakerisk.inputs.buildings import Buildings, Labels
 from quakerisk.inputs.notes import Notes
-from quakerisk.schemas.assessment import Assessment
+from quakerisk.schemas.assessment import Assessment, RetrofitBlock, ScreeningBlock
 from quakerisk.schemas.building import Building
 from quakerisk.schemas.options import Options
 
@@ -38,16 +43,25 @@ def fields_of(block: Block, row: int) -> dict[str, Any] | None:
     }
 
 
+def answers_as_json(
+    records: Sequence[Building], sources: Sources, options: Options
+) -> list[bytes | InputError]:
+    """Return each building's `Assessment` as JSON, or the reason that it has none."""
+    notes = Notes(len(records))
+    answers = _Answers(assess(Buildings.from_records(records), sources, options, notes))
+    return [
+        notes.rejection(row, "building") or to_json(answers.of(row, record), inf_nan_mode="null")
+        for row, record in enumerate(records)
+    ]
+
+
 def assess_each(
     records: Sequence[Building], sources: Sources, options: Options
 ) -> list[Assessment | InputError]:
     """Return each building's answer, or the reason that it has none."""
-    notes = Notes(len(records))
-    assessed = assess(Buildings.from_records(records), sources, options, notes)
-    blocks, governing = blocks_of(assessed), figures(governing_collapse_rate(assessed))
     return [
-        notes.rejection(row, "building") or _answer(assessed, blocks, row, record, governing[row])
-        for row, record in enumerate(records)
+        answer if isinstance(answer, InputError) else Assessment.model_validate_json(answer)
+        for answer in answers_as_json(records, sources, options)
     ]
 
 
@@ -58,67 +72,100 @@ def assess_one(record: Building, sources: Sources, options: Options) -> Assessme
     return answer
 
 
-def _answer(
-    assessed: Assessed,
-    blocks: dict[str, Block],
-    row: int,
-    record: Building,
-    governing: float | None,
-) -> Assessment:
-    described, damage = assessed.described, assessed.damage
-    answer: dict[str, Any] = {name: fields_of(block, row) for name, block in blocks.items()}
-    value = described.buildings.replacement_value[row]
-    if fields := answer["screening"]:
-        screening = described.screening
-        fields["modifiers"] = _named(screening.modifier_names, screening.scores.modifiers[row])
-        fields["level2_modifiers"] = (
-            _named(LEVEL2_GROUPS, screening.scores.level2_modifiers[row]) or None
+class _Answers:
+    """A batch's figures as lists, from which plain answers are made. NaN stands for null.
+
+    Making each answer a model first would take a fifth of a call.
+    """
+
+    def __init__(self, assessed: Assessed) -> None:
+        described, damage = assessed.described, assessed.damage
+        self._described, scores = described, described.screening.scores
+        self._blocks = {name: _rows(block) for name, block in blocks_of(assessed).items()}
+        self._governing = governing_collapse_rate(assessed).tolist()
+        self._modifiers, self._level2 = scores.modifiers.tolist(), scores.level2_modifiers.tolist()
+        self._values = described.buildings.replacement_value.tolist()
+        self._intensities, self._ratios = damage.intensities.tolist(), damage.mean_ratios.tolist()
+        self._rates = damage.state_rates.tolist()
+        self._chances = probability_within(damage.state_rates, described.options.years).tolist()
+        self._benefits = tuple(assessed.retrofit.benefits)
+
+    def of(self, row: int, record: Building) -> dict[str, Any]:
+        described, blocks = (
+            self._described,
+            {name: each[row] for name, each in self._blocks.items()},
         )
-        fields["reasons"] = screening.reasons.of_row(row)
-    if fields := answer["loss"]:
-        ratios = damage.mean_ratios[row]
-        fields["curve"] = _records(
-            return_period=described.options.return_periods,
-            intensity=figures(damage.intensities[row]),
-            mean_ratio=figures(ratios),
-            mean=figures(ratios * value),
-        )
-    if fields := answer["retrofit"]:
-        fields["benefits"] = {
-            name: fields[f"benefits_{name}"] for name in assessed.retrofit.benefits
-        }
-    return Assessment.model_validate(
-        {
-            **answer,
+        if fields := blocks["screening"]:
+            blocks["screening"] = _in_order(ScreeningBlock) | fields | self._screening(row)
+        if fields := blocks["loss"]:
+            fields["curve"] = self._curve(row)
+        if fields := blocks["retrofit"]:
+            fields["benefits"] = {name: fields.pop(f"benefits_{name}") for name in self._benefits}
+            blocks["retrofit"] = _in_order(RetrofitBlock) | fields
+        return {
+            **_in_order(Assessment),
+            **blocks,
             "id": record.id,
-            "damage": _states(assessed, row),
-            "governing_collapse_rate": governing,
-            "assumptions": described.notes.assume.of_row(row),
-            "warnings": described.notes.warn.of_row(row),
+            "damage": self._states(row),
+            "governing_collapse_rate": self._governing[row],
+            "assumptions": described.notes.assume.plain(row),
+            "warnings": described.notes.warn.plain(row),
             "provenance": described.provenance(row),
         }
+
+    def _screening(self, row: int) -> dict[str, Any]:
+        screening = self._described.screening
+        return {
+            "modifiers": _named(screening.modifier_names, self._modifiers[row]),
+            "level2_modifiers": _named(LEVEL2_GROUPS, self._level2[row]) or None,
+            "reasons": screening.reasons.plain(row),
+        }
+
+    def _curve(self, row: int) -> list[dict[str, Any]]:
+        periods, value = self._described.options.return_periods, self._values[row]
+        return [
+            {"return_period": float(years), "intensity": x, "mean_ratio": y, "mean": y * value}
+            for years, x, y in zip(periods, self._intensities[row], self._ratios[row], strict=True)
+        ]
+
+    def _states(self, row: int) -> list[dict[str, Any]] | None:
+        selection, rates = self._described.selection, self._rates[row]
+        function = selection.functions[row]
+        if function is None or not function.state_names or not isfinite(rates[0]):
+            return None
+        table, value = function.loss_ratios, self._values[row]
+        ratios = repeat(nan) if table is None else table[selection.occupancy[row]].tolist()
+        return [
+            {
+                "state": name,
+                "annual_rate": rate,
+                "probability": chance,
+                "loss_ratio": ratio,
+                "loss": ratio * value,
+            }
+            for name, rate, chance, ratio in zip(
+                function.state_names, rates, self._chances[row], ratios, strict=False
+            )
+        ]
+
+
+def _rows(block: Block) -> list[dict[str, Any] | None]:
+    columns = (
+        map(column.values.__getitem__, column.codes.tolist())
+        if isinstance(column, Labels)
+        else column.tolist()
+        for column in block.fields.values()
     )
+    return [
+        dict(zip(block.fields, cells, strict=True)) if present else None
+        for present, *cells in zip(block.present.tolist(), *columns, strict=True)
+    ]
 
 
-def _named(names: Sequence[str], values: Floats) -> dict[str, float]:
-    return {name: v for name, v in zip(names, values.tolist(), strict=False) if isfinite(v)}
+@cache
+def _in_order(model: type[BaseModel]) -> dict[str, Any]:
+    return dict.fromkeys(model.model_fields)
 
 
-def _records(**columns: Sequence[Any]) -> list[dict[str, Any]]:
-    return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
-
-
-def _states(assessed: Assessed, row: int) -> list[dict[str, Any]] | None:
-    described = assessed.described
-    function, rates = described.selection.functions[row], assessed.damage.state_rates[row]
-    if function is None or not function.state_names or not isfinite(rates[0]):
-        return None
-    rates, table = rates[: len(function.state_names)], function.loss_ratios
-    ratios = rates * float("nan") if table is None else table[described.selection.occupancy[row]]
-    return _records(
-        state=function.state_names,
-        annual_rate=figures(rates),
-        probability=figures(probability_within(rates, described.options.years)),
-        loss_ratio=figures(ratios),
-        loss=figures(ratios * described.buildings.replacement_value[row]),
-    )
+def _named(names: Sequence[str], values: list[float]) -> dict[str, float]:
+    return {name: value for name, value in zip(names, values, strict=False) if isfinite(value)}

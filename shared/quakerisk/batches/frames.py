@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from quakerisk.engine.arrays import Bools, Ints
+from quakerisk.engine.arrays import Bools, numbered
 from quakerisk.inputs.buildings import Buildings, Column, Labels
 from quakerisk.inputs.notes import Notes, Remarks
 
@@ -54,21 +54,12 @@ def codes(name: str, remarks: Remarks, present: Bools) -> pl.Series:
         for _, remark in ordered[start : start + 8]:
             byte += byte
             byte += remark.rows
-        key = (_numbered(key)[0] if start and start % 32 == 0 else key) << 8 | byte
-    combination, examples = _numbered(key)
+        key = (numbered(key)[0] if start and start % 32 == 0 else key) << 8 | byte
+    combination, examples = numbered(key)
     ticks = np.array([remark.rows[examples] for _, remark in ordered], np.bool_)
     names = np.array([code for code, _ in ordered], object)
     texts = [";".join(names[row]) or None for row in ticks.reshape(len(ordered), len(examples)).T]
     return series(name, Labels(combination, texts), present)
-
-
-def _numbered(keys: Ints) -> tuple[Ints, Ints]:
-    """Number the distinct keys in rising order. Return each row's number, and a row of each."""
-    rising = np.sort(keys)
-    distinct = np.append(rising[:1], rising[1:][rising[1:] != rising[:-1]])
-    numbers, examples = distinct.searchsorted(keys), np.empty(len(distinct), np.intp)
-    examples[numbers] = np.arange(len(keys))
-    return numbers, examples
 
 
 def status_columns(notes: Notes) -> list[pl.Series]:

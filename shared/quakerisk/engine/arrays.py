@@ -17,6 +17,11 @@ def doubles(values: Floats) -> Floats:
     return np.ascontiguousarray(values, np.float64)
 
 
+def any_of(mask: Bools | Ints) -> bool:
+    """Like `any` on a mask of flags, which takes far longer on the columns of single calls."""
+    return 1 in mask.tobytes()
+
+
 def stable_order(keys: Ints) -> Ints:
     """Return the positions in rising order of their keys. numpy sorts 16-bit keys far faster."""
     narrow = len(keys) > 200 and keys.min() >= -(2**15) and keys.max() < 2**15
@@ -26,13 +31,25 @@ def stable_order(keys: Ints) -> Ints:
 def groups(keys: Ints) -> Iterator[tuple[int, Ints]]:
     """Yield each distinct key with the positions that hold it, both ascending."""
     if len(keys) <= 1:
-        yield from ((key, np.zeros(1, np.intp)) for key in keys.tolist())
+        for key in keys.tolist():
+            yield key, np.zeros(1, np.intp)
         return
     order = stable_order(keys)
     ordered = keys[order]
     starts = [0, *((ordered[1:] != ordered[:-1]).nonzero()[0] + 1).tolist()]
     for start, stop in zip(starts, [*starts[1:], len(keys)], strict=True):
         yield int(ordered[start]), order[start:stop]
+
+
+def numbered(keys: Ints) -> tuple[Ints, Ints]:
+    """Number the distinct keys in rising order. Return each row's number, and a row of each."""
+    if len(keys) <= 1:
+        return np.zeros(len(keys), np.intp), np.zeros(len(keys), np.intp)
+    rising = np.sort(keys)
+    distinct = np.append(rising[:1], rising[1:][rising[1:] != rising[:-1]])
+    numbers, examples = distinct.searchsorted(keys), np.empty(len(distinct), np.intp)
+    examples[numbers] = np.arange(len(keys))
+    return numbers, examples
 
 
 def codes_by_first_row(codes: Ints) -> list[int]:

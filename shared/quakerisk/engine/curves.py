@@ -178,7 +178,7 @@ class PatternedCurves(Curves):
         vars(self).update(by_pattern=by_pattern, ln_rates=ln_rates, pattern=pattern)
 
     @cached_property
-    def ln_levels(self) -> Floats:  # type: ignore[override]
+    def ln_levels(self) -> Floats:
         return self.by_pattern.take(self.pattern, 0)
 
     @property

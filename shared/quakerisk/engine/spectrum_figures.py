@@ -77,16 +77,17 @@ class SpectrumFigures:
         given = doubles(short.ln_rates), doubles(long.ln_rates), doubles(self._ln_rates)
         filled = self.rates, self.covered, self.z_at_mce, self.late, self.early, self.ratios
         sites = (*given, LN_MCE_RATE, RANGE_SHARE, *filled)
-        even = _EVEN_RATES[:0]
+        even, levels = _EVEN_RATES[:0], dict[int, list[bytes]]()
         if zones is not None:
             # Rates more frequent than any curve's start cause no loss.
             start = np.minimum(short.ln_rates[:, 0], long.ln_rates[:, 0]).max()
-            even = _EVEN_RATES[-max(np.count_nonzero(start + STEP > LN_RATES), 1) :]
+            even = _EVEN_RATES[-max(int((start + STEP > LN_RATES).sum()), 1) :]
         for losses, members in classes:
-            for _, part in groups(pattern[members]):
+            for key, part in groups(pattern[members]):
                 alike = members[part]
-                levels = (each.ln_levels_of(alike[0]).tobytes() for each in (short, long))
-                rule = rule_arrays(losses, *levels)
+                if key not in levels:
+                    levels[key] = [each.ln_levels_of(alike[0]).tobytes() for each in (short, long)]
+                rule = rule_arrays(losses, *levels[key])
                 for first in range(0, len(alike), _BLOCK_ROWS):
                     rows = alike[first : first + _BLOCK_ROWS]
                     by_rate = np.empty((len(rows), len(even)))

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from operator import attrgetter
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -45,7 +47,7 @@ class Labels(Generic[Value]):
         found: Ints = self.map(lambda value: names.index(value) if value in names else -1)
         return found
 
-    @property
+    @cached_property
     def known(self) -> Bools:
         known: Bools = self.map(lambda value: value is not None)
         return known
@@ -97,14 +99,15 @@ class Buildings:
     def from_records(cls, records: Sequence[Building]) -> "Buildings":
         """Make columns of records that are already valid."""
         figures = (*NUMBER_FIELDS, *FLAG_FIELDS)
-        table = np.array([[getattr(r, name) for r in records] for name in figures], np.float64)
+        rows = np.array(list(map(attrgetter(*figures), records)), np.float64)
+        table = rows.reshape(len(records), len(figures)).T.copy()
         columns: dict[str, Any] = dict(zip(figures, table, strict=True))
         for name in LABEL_FIELDS:
-            cells = [getattr(record, name) for record in records]
-            codes: dict[str | None, int] = {}
-            texts = (";".join(cell) if isinstance(cell, list) else cell for cell in cells)
-            rows = np.array([codes.setdefault(text, len(codes)) for text in texts], np.intp)
-            columns[name] = Labels(rows, tuple(codes))
+            cells = list(map(attrgetter(name), records))
+            if name == "level2":
+                cells = [None if cell is None else ";".join(cell) for cell in cells]
+            codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+            columns[name] = Labels(np.array(list(map(codes.get, cells)), np.intp), tuple(codes))
         return cls(**columns)
 
     @classmethod

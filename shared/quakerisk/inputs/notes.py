@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from quakerisk.engine.arrays import Bools, Ints
+from quakerisk.engine.arrays import Bools, Ints, any_of
 from quakerisk.errors import InputError
 from quakerisk.notes import pair
 from quakerisk.schemas.base import Note
 
 Wording = Callable[[int], str]
+_plain_pair = cache(pair)
 
 
 @dataclass
@@ -41,17 +43,20 @@ class Remarks:
 
         With no `message`, it is the catalog's sentence with its `blanks` filled.
         """
-        if not (np.count_nonzero(rows) if rows.dtype.kind == "b" else len(rows)):
+        if not (any_of(rows) if rows.dtype.kind == "b" else len(rows)):
             return
         if message is None:
-            code, message = pair(code, **blanks)
+            code, message = pair(code, **blanks) if blanks else _plain_pair(code)
         if code not in self.by_code:
             self.by_code[code] = Remark(message, np.zeros(self._count, np.bool_), detail)
         self.by_code[code].rows[rows] = True
 
     def of_row(self, row: int) -> list[Note]:
+        return [Note(**note) for note in self.plain(row)]
+
+    def plain(self, row: int) -> list[dict[str, str]]:
         return [
-            Note(code=code, message=remark.detail(row) if remark.detail else remark.message)
+            {"code": code, "message": remark.detail(row) if remark.detail else remark.message}
             for code, remark in sorted(self.by_code.items())
             if remark.rows[row]
         ]
@@ -68,7 +73,7 @@ class Notes:
 
     def reject(self, rows: Bools, field: str | None, message: str | Wording) -> None:
         """Reject rows. A row keeps its first reason, since later ones may only follow from it."""
-        if not np.count_nonzero(rows):
+        if not any_of(rows):
             return
         for row in (rows & ~self.rejected).nonzero()[0].tolist():
             self.errors[row] = (field, message if isinstance(message, str) else message(row))

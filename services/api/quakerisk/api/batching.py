@@ -6,6 +6,7 @@ request never waits for others to arrive, and gets the same bits either way.
 
 import asyncio
 from collections.abc import Callable, Hashable, Sequence
+from typing import Any, TypeVar
 
 from anyio import to_thread
 
@@ -13,8 +14,10 @@ from quakerisk.errors import InputError
 from quakerisk.schemas.assessment import Assessment
 from quakerisk.schemas.building import Building
 
-Work = Callable[[list[Building]], Sequence[Assessment | InputError]]
-_Waiting = list[tuple[Building, asyncio.Future[Assessment]]]
+Answer = TypeVar("Answer")
+_Work = Callable[[list[Building]], Sequence[Answer | InputError]]
+Work = _Work[Assessment]
+_Waiting = list[tuple[Building, asyncio.Future[Any]]]
 _MOST = 64
 
 
@@ -23,8 +26,8 @@ class Batcher:
         self._queues: dict[Hashable, tuple[_Waiting, asyncio.Task[None]]] = {}
 
     async def assess(
-        self, key: Hashable, building: Building, work: Work, quick: bool = False
-    ) -> Assessment:
+        self, key: Hashable, building: Building, work: _Work[Answer], quick: bool = False
+    ) -> Answer:
         """Requests with equal keys must have the same `work`: the same owner and options.
 
         `quick` work waits for nothing, and is done on the event loop: handing it to a thread and
@@ -33,15 +36,15 @@ class Batcher:
         if (key := (key, quick)) not in self._queues:
             waiting: _Waiting = []
             self._queues[key] = waiting, asyncio.create_task(self._drain(key, waiting, work, quick))
-        answer: asyncio.Future[Assessment] = asyncio.get_running_loop().create_future()
+        answer: asyncio.Future[Answer] = asyncio.get_running_loop().create_future()
         self._queues[key][0].append((building, answer))
         return await answer
 
-    async def _drain(self, key: Hashable, waiting: _Waiting, work: Work, quick: bool) -> None:
+    async def _drain(self, key: Hashable, waiting: _Waiting, work: _Work[Any], quick: bool) -> None:
         try:
             while waiting:
                 batch, waiting[:] = waiting[:_MOST], waiting[_MOST:]
-                outcomes: Sequence[Assessment | Exception]
+                outcomes: Sequence[object]
                 buildings = [building for building, _ in batch]
                 try:
                     outcomes = (

@@ -10,6 +10,7 @@ from typer import Option
 
 from quakerisk import logs
 from quakerisk.cli.reach import DataDir
+from quakerisk.engine import kernel
 from quakerisk.errors import ConflictError, UnavailableError
 from quakerisk.settings import MIB, Settings
 from quakerisk.settings.cores import usable_cores
@@ -40,6 +41,11 @@ def _as_part(*, broker: bool) -> Settings:
     }.items():
         os.environ.setdefault(name, str(count))
     logs.configure(settings.log_level)
+    if kernel.compiled is None:
+        logging.getLogger(__name__).warning(
+            "the compiled kernel is missing, so assessing is slower; install quakerisk again "
+            "where there are a C compiler and Python's headers"
+        )
     return settings
 
 

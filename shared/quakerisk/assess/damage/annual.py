@@ -11,6 +11,7 @@ from quakerisk.assess.damage.consequences import (
     Consequences,
     consequences_of,
     note_consequences,
+    shape_of,
 )
 from quakerisk.assess.damage.figures import Damage
 from quakerisk.assess.damage.selection import Selection
@@ -72,19 +73,13 @@ class _Variant:
     @cached_property
     def shape(self) -> Hashable:
         """All but the figures. Variants of one shape are computed together, and noted alike."""
-        function, consequences = self.function, self.consequences
+        function = self.function
         return (
+            shape_of(function, self.consequences),
             function.imt,
             function.maximum,
             function.is_margin,
-            len(function.state_names),
-            function.crosses,
             function.states.lognormals is None,
-            function.collapse_fraction is None,
-            function.given.casualty_model,
-            consequences.casualty_model,
-            consequences.loss_steps is None,
-            consequences.casualty_steps is None,
             type(self.integrand),
         )
 
@@ -134,6 +129,8 @@ def assess_damage(
     rows = (eligible & selection.by_spectrum).nonzero()[0]
     fill_by_spectrum(damage, rows, buildings, site, selection, factor, options, notes, zones)
     others, model = (eligible & ~selection.by_spectrum).nonzero()[0], options.casualty_model
+    if not len(others):
+        return damage
     for variants, members, variant_of_row in _rows_by_shape(selection, others, model):
         function, consequences = variants[0].function, variants[0].consequences
         for block in blocks_of_rows(len(members), 40):

@@ -1,5 +1,6 @@
 """What each damage state costs, in money and in casualties."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,6 +55,20 @@ def consequences_of(function: Function, subclass: int, model: str | None) -> Con
         None if rates is None else increments(rates),
         model,
         per_collapse,
+    )
+
+
+def shape_of(function: Function, consequences: Consequences) -> Hashable:
+    """Return all that `note_consequences` looks at in a fragility."""
+    return (
+        len(function.state_names),
+        function.crosses,
+        function.spectrum is None,
+        function.collapse_fraction is None,
+        function.given.casualty_model,
+        consequences.casualty_model,
+        consequences.loss_steps is None,
+        consequences.casualty_steps is None,
     )
 
 

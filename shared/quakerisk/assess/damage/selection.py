@@ -9,7 +9,7 @@ import numpy as np
 from quakerisk.assess.screening.level2 import SUGGESTED
 from quakerisk.assess.screening.structure import Structure
 from quakerisk.assess.site.conditions import Site
-from quakerisk.engine.arrays import Bools, Ints, codes_by_first_row, groups
+from quakerisk.engine.arrays import Bools, Ints, codes_by_first_row, groups, numbered
 from quakerisk.errors import InputError
 from quakerisk.inputs.buildings import Buildings, Labels
 from quakerisk.inputs.library import (
@@ -120,10 +120,10 @@ def _from_libraries(
     level = _code_level(buildings, site, structure)
     modern = by_type & structure.post_benchmark & ~buildings.code_level.known
     position = _by_type(library, structure.subclass, level, _SOIL[site.soil], modern, notes)
-    used, codes = np.unique(np.where(by_type, position, -2 - names.codes), return_inverse=True)
+    codes, examples = numbered(keys := np.where(by_type, position, -2 - names.codes))
     chosen = [
         named[-2 - key] if key < -1 else library.functions[key] if key >= 0 else None
-        for key in used.tolist()
+        for key in keys[examples].tolist()
     ]
     if options.hazus_beta is not None:
         beta = options.hazus_beta

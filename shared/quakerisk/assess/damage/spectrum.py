@@ -1,7 +1,8 @@
 """Annual damage by the capacity spectrum, from a site's curves at a short period and at 1 s."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -11,6 +12,7 @@ from quakerisk.assess.damage.consequences import (
     Consequences,
     consequences_of,
     note_consequences,
+    shape_of,
 )
 from quakerisk.assess.damage.figures import Damage
 from quakerisk.assess.damage.selection import Selection
@@ -68,6 +70,21 @@ class SpectrumClass:
         known = self.consequences.casualty_steps is not None
         return CASUALTY_MODELS.index(self.consequences.casualty_model) if known else -1
 
+    @cached_property
+    def figures(self) -> tuple[float, int, Floats, Floats]:
+        """The collapse fraction, the casualty model, its steps, and what a collapse adds."""
+        steps, more = self.consequences.casualty_steps, self.consequences.per_collapse
+        return (
+            self.function.collapse_fraction or 0.0,
+            self.casualty_model,
+            unknown(len(OCCUPANCIES), 3, STATES) if steps is None else steps,
+            np.zeros(3) if more is None else more,
+        )
+
+    @cached_property
+    def shape(self) -> Hashable:
+        return shape_of(self.function, self.consequences)
+
     def casualties(self, each: Floats, use: Ints, fraction: Floats) -> Floats:
         """Return (rows, 3) from the rates or chances of the states, structural first."""
         steps, per_collapse = self.consequences.casualty_steps, self.consequences.per_collapse
@@ -78,6 +95,9 @@ class SpectrumClass:
             more = (fraction - (self.function.collapse_fraction or 0.0)) * each[:, STATES - 1]
             casualties += more[:, None] * per_collapse
         return casualties
+
+
+_Classes = list[tuple[SpectrumClass, Ints]]
 
 
 @lru_cache(maxsize=384)
@@ -133,11 +153,8 @@ def fill_by_spectrum(
     ]
     by_class = [(kind.losses, members) for kind, members in classes]
     found = SpectrumFigures(by_class, *ordinates, use, ln_rates, zones)
-    for kind, members in classes:
-        fraction = damage.collapse_fraction[members] = kind.fraction(collapse_factor[members])
-        states = found.rates[members, :STATES]
-        damage.casualties[members] = kind.casualties(states, use[members], fraction)
-        damage.casualty_model[members] = kind.casualty_model
+    _fill_collapse(damage, classes, found.rates, use, collapse_factor)
+    for kind, members in _noted_alike(classes):
         note_consequences(
             buildings, kind.function, kind.consequences, options.casualty_model, members, notes
         )
@@ -151,6 +168,31 @@ def fill_by_spectrum(
     damage.ln_collapse_at_mce[own] = np.where(has_mce, at_mce, np.nan)
     damage.fill_losses_between(rows, first, last, ln_rates, found.ratios[own], notes)
     _fill_intensities(damage, rows, site, ln_rates, notes)
+
+
+def _noted_alike(classes: _Classes) -> _Classes:
+    """Join the rows of the classes of which `note_consequences` says the same."""
+    joined: dict[Hashable, tuple[SpectrumClass, list[Ints]]] = {}
+    for kind, members in classes:
+        joined.setdefault(kind.shape, (kind, []))[1].append(members)
+    return [(kind, np.concatenate(parts)) for kind, parts in joined.values()]
+
+
+def _fill_collapse(
+    damage: Damage, classes: _Classes, rates: Floats, use: Ints, factor: Floats
+) -> None:
+    """`SpectrumClass.fraction` and `casualties`, for the rows of many classes at once."""
+    rows = np.concatenate([members for _, members in classes])
+    of_row = np.arange(len(classes)).repeat([len(members) for _, members in classes])
+    own, model, steps, per_collapse = (
+        np.array(column) for column in zip(*(kind.figures for kind, _ in classes), strict=True)
+    )
+    own, states = own[of_row], rates[rows, :STATES]
+    fraction = damage.collapse_fraction[rows] = np.minimum(own * factor[rows], 1.0)
+    casualties = np.vecdot(steps[of_row, use[rows]], states[:, None, :])
+    more = (fraction - own) * states[:, -1]
+    damage.casualties[rows] = casualties + more[:, None] * per_collapse[of_row]
+    damage.casualty_model[rows] = model[of_row]
 
 
 def _fill_losses(

@@ -89,7 +89,7 @@ def regular_score(screening: Screening) -> Floats:
     """Return the Level 1 score that each building would have with no irregularity."""
     scores = screening.scores
     others = [not name.endswith(("vertical", "irregularity")) for name in screening.modifier_names]
-    added = np.nansum(scores.modifiers[:, others], axis=1)
+    added = _known_sum(scores.modifiers.compress(others, 1))
     return np.asarray(np.maximum((scores.basic + added).round(1), _floor(scores.minimum)))
 
 
@@ -105,12 +105,17 @@ def scores_without_soil(
     ticks = np.array([ticked[name] for name in form.modifiers]).T
     ticks[~np.isnan(level2[:, 0]), :_IRREGULARITY_MODIFIERS] = False
     cells = form.level1_with_zeros[regions, structure.type[:, None]]
-    added = np.vecdot(cells[..., 2:], ticks[:, None]) + np.nansum(level2, axis=1, keepdims=True)
+    added = np.vecdot(cells[..., 2:], ticks[:, None]) + _known_sum(level2)[:, None]
     return np.asarray(np.maximum(cells[..., 0] + added, _floor(cells[..., 1])) / 10)
 
 
+def _known_sum(figures: Floats) -> Floats:
+    total: Floats = np.add.reduce(np.where(np.isnan(figures), 0.0, figures), 1)
+    return total
+
+
 def _floor(minimum: Floats) -> Floats:
-    return np.where(np.isnan(minimum), -np.inf, minimum)
+    return np.fmax(minimum, -np.inf)
 
 
 def _weakest(names: Ints, tried: list[Scores]) -> Ints:

@@ -1,6 +1,7 @@
 """Convert a site's hazard to a fragility's measure: direction, soil, period, then intensity."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from math import log
 
 import numpy as np
@@ -28,6 +29,12 @@ def check_amplification(options: ShakingOptions, measures: tuple[str, ...], on_r
         )
 
 
+@lru_cache(maxsize=64)
+def _periods_between(measures: tuple[str, ...], low: float, high: float) -> list[float]:
+    periods = (period_of(imt) for imt in measures if imt.startswith("SA"))
+    return sorted(period for period in periods if low <= period <= high)
+
+
 class Shaking:
     """The curves at the surface of each row's site.
 
@@ -44,8 +51,7 @@ class Shaking:
         if hazard.measures:
             check_amplification(options, hazard.measures, hazard.on_rock)
         low, high = ground.BSSA14_PERIODS if self._method == "bssa14" else (0.0, np.inf)
-        periods = (period_of(imt) for imt in hazard.measures if imt.startswith("SA"))
-        self._periods = sorted(period for period in periods if low <= period <= high)
+        self._periods = _periods_between(hazard.measures, low, high)
 
     def amplify_mapped(self, imt: str, mapped: Floats, ratio: float) -> Floats:
         """Return SMS from Ss, or SM1 from S1; `ratio` is the direction ratio within `mapped`."""
@@ -114,7 +120,7 @@ class Shaking:
         if not self._options.period_scaling:
             self._notes.warn(rows, "period_scaling_off")
             period = 1.0
-        routes = self._routes(np.broadcast_to(period, len(rows)), by_code)
+        routes = self._routes(period + np.zeros(len(rows)), by_code)
         for route, part in groups(routes):
             at = period[part] if isinstance(period, np.ndarray) else period
             if route < 0:

@@ -6,7 +6,7 @@ from fastapi import Response
 from quakerisk.api.bodies import check_count, check_levels
 from quakerisk.api.routing import router_for
 from quakerisk.api.service import Caller, TheCaller
-from quakerisk.assess.answers import assess_each, assess_one
+from quakerisk.assess.answers import answers_as_json, assess_one
 from quakerisk.assess.pipeline import Sources
 from quakerisk.assess.scenarios import run_scenarios
 from quakerisk.errors import InputError
@@ -39,21 +39,23 @@ async def assess(request: AssessmentRequest, caller: TheCaller) -> Response:
     options = request.options
     # A call to the USGS service is slow and may fail, and must not do that to other requests.
     if request.hazard or request.fragility or options.hazard_set.lower().startswith(USGS):
-        answer = await to_thread.run_sync(
-            lambda: assess_one(request.building, _sources(request, caller), options)
+        answer: str | bytes = await to_thread.run_sync(
+            lambda: assess_one(
+                request.building, _sources(request, caller), options
+            ).model_dump_json()
         )
     else:
         key = caller.owner, options.model_dump_json(exclude_unset=True)
         named = request.building.fragility  # in any library, or in none, which is slow to explain
         at_hand = None if named else caller.service.data.at_hand(caller.owner, options)
 
-        def work(buildings: list[Building]) -> list[Assessment | InputError]:
+        def work(buildings: list[Building]) -> list[bytes | InputError]:
             if at_hand is None:
                 caller.service.data.keep_at_hand(caller.owner, options)
-            return assess_each(buildings, at_hand or _sources(request, caller), options)
+            return answers_as_json(buildings, at_hand or _sources(request, caller), options)
 
         answer = await caller.service.batcher.assess(key, request.building, work, bool(at_hand))
-    return Response(answer.model_dump_json(), media_type="application/json")
+    return Response(answer, media_type="application/json")
 
 
 @router.post("/v1/scenarios", summary="Damage, loss and casualties at given shaking")
