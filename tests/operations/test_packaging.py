@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 import pytest
 
 from quakerisk.cli.embedded.folders import others_can_reach
+from quakerisk.engine import kernel
 from tests.support.deployment import clean_environment
 from tests.support.files import EXAMPLE, ROOT
 
@@ -26,7 +27,7 @@ def run(*command, **options):
     return done.stdout
 
 
-def install(folder, requirement, python=sys.executable):
+def install(folder, requirement, python=sys.executable, **environment):
     run(UV, "venv", "--python", python, folder / "venv")
     run(
         UV,
@@ -39,8 +40,14 @@ def install(folder, requirement, python=sys.executable):
         "-c",
         ROOT / "requirements.lock",
         requirement,
+        env=os.environ | environment,
     )
     shutil.copy(EXAMPLE, folder)
+
+
+def has_kernel(folder):
+    code = "from quakerisk.engine import kernel; print(kernel.compiled is not None)"
+    return run(folder / "venv" / "bin" / "python", "-c", code, cwd=folder) == "True\n"
 
 
 def assess(folder, environment, **options):
@@ -52,13 +59,16 @@ def assess(folder, environment, **options):
     assert (folder / "home" / "quakerisk-results" / "report.html").exists()
 
 
-def test_from_a_git_url_in_a_private_folder(tmp_path):
+def test_from_a_git_url_in_a_private_folder_with_no_compiler(tmp_path):
     source = tmp_path / "source"
-    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "tests"))
+    shutil.copytree(
+        ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "tests", "*.so")
+    )
     identity = ("-c", "user.name=test", "-c", "user.email=test@example.com")
     for words in (["init"], ["add", "."], [*identity, "commit", "-m", "All of it"]):
         run("git", *words, cwd=source)
-    install(tmp_path, f"git+file://{source}")
+    install(tmp_path, f"git+file://{source}", CC="no-such-compiler")
+    assert not has_kernel(tmp_path)
     (tmp_path / "home").mkdir()
     assess(tmp_path, {"QUAKERISK_DATA_DIR": str(tmp_path / "data")})
 
@@ -81,5 +91,6 @@ def test_from_a_wheel_as_an_ordinary_user():
             os.chown(folder / "home", nobody.pw_uid, nobody.pw_gid)
         run(UV, "build", "--wheel", "--out-dir", folder, ROOT)
         install(folder, next(folder.glob("*.whl")), python)
+        assert has_kernel(folder) == (kernel.compiled is not None)
         assess(folder, {"HOME": str(folder / "home"), "XDG_DATA_HOME": ""}, **as_user)
         assert (folder / "home" / ".local" / "share" / "quakerisk" / "postgres").is_dir()

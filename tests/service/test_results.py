@@ -152,6 +152,19 @@ def test_any_column_sorts(api, job, whole):
         assert [row["row"] for row in api.rows(job, sort=sort, columns="row")] == wanted
 
 
+def test_a_page_of_thousands_of_scattered_reads_is_the_sorted_download(service):
+    job = service.api.run(portfolio(60_000).drop("zone").write_csv())
+    whole = pl.read_parquet(service.api.download(job, "parquet"))
+    wanted = whole.sort("loss_annual", "row")[30_000:31_000].drop("assumptions", "warnings")
+    query = "?sort=loss_annual&cursor=30000&limit=1000"
+    items = service.api.read(job["links"]["results"] + query)["items"]
+    names = [name for name in wanted.columns if name != "screening_reasons"]
+    assert [[item[name] for name in names] for item in items] == list(
+        map(list, wanted[names].rows())
+    )
+    service.api.ok("DELETE", job["links"]["self"])
+
+
 def test_a_page_of_very_long_cells_ends_early(api):
     job = api.run(json.dumps([SHOP | {"note": "x" * 500_000}] * 80))
     page = api.read(job["links"]["results"])

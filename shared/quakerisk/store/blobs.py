@@ -140,6 +140,9 @@ class Blobs:
         self.put(name, buffer.getvalue(), index)
 
     def tables(self, name: str) -> Iterator[dict[str, pl.DataFrame]]:
-        for data in self.each(name):
-            with zipfile.ZipFile(BytesIO(data)) as archive:
-                yield {key: pl.read_ipc_stream(archive.read(key)) for key in archive.namelist()}
+        return map_ahead(_unpacked_tables, self.each(name))
+
+
+def _unpacked_tables(data: bytes) -> dict[str, pl.DataFrame]:
+    with zipfile.ZipFile(BytesIO(data)) as archive:
+        return {key: pl.read_ipc_stream(archive.read(key)) for key in archive.namelist()}

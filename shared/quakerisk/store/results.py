@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from math import inf
+from operator import call
 from threading import Lock
 from typing import Any, TypeVar
 
@@ -59,15 +60,22 @@ def put_chunk(blobs: Blobs, index: int, computed: Computed) -> None:
 
 def read_keys(blobs: Blobs) -> pl.DataFrame:
     """Return the keys of all chunks. Those that are results too were stored only as results."""
-    parts = []
-    for chunk, tables in enumerate(blobs.tables("keys")):
-        columns = tables["keys"].get_columns()
-        if "in_band" in tables:
+
+    def fetched() -> Iterator[Callable[[], pl.DataFrame]]:
+        for chunk, tables in enumerate(blobs.tables("keys")):
+            if "in_band" not in tables:  # a chunk that an earlier release computed
+                yield tables["keys"].clone
+                continue
             layout = _layout(blobs.get("layout", chunk))
             names, rows = tables["in_band"].columns, np.arange(layout.parts["rows"])
-            columns += _frame(blobs, _reader(layout, chunk, names, rows)).get_columns()
-        parts.append(pl.DataFrame(sorted(columns, key=lambda column: column.name)))
-    return pl.concat(parts)
+            reader = _reader(layout, chunk, names, rows)
+            yield partial(_joined, reader, blobs.stretches(reader.spans), tables["keys"])
+
+    return pl.concat(part.select(sorted(part.columns)) for part in map_ahead(call, fetched()))
+
+
+def _joined(reader: _Reader, data: Mapping[str, bytes], others: pl.DataFrame) -> pl.DataFrame:
+    return reader.frame(data).hstack(others.get_columns())
 
 
 def finish(
@@ -130,7 +138,8 @@ class Results:
     def _frame(
         self, blobs: Blobs, chunk: int, names: Sequence[str] | None, rows: Ints
     ) -> pl.DataFrame:
-        return _frame(blobs, _reader(self._layout(blobs, chunk), chunk, names, rows))
+        reader = _reader(self._layout(blobs, chunk), chunk, names, rows)
+        return reader.frame(blobs.stretches(reader.spans))
 
     @cached(LRUCache(128), key=lambda self: self.job_id, lock=Lock())
     def glossary(self) -> Glossary:
@@ -266,7 +275,3 @@ def _reader(layout: _Layout, chunk: int, names: Sequence[str] | None, rows: Ints
     if layout.of_blocks:
         return row_blocks.Reader(layout.of_blocks, chunk, names or layout.names, rows)
     return bands.Reader(layout.parts, chunk, names or layout.names, rows)
-
-
-def _frame(blobs: Blobs, reader: _Reader) -> pl.DataFrame:
-    return reader.frame(blobs.stretches(reader.spans))
