@@ -3,6 +3,7 @@
 They are embedded, unless TEST_DATABASE_URL and TEST_BROKER_URL name outside ones.
 """
 
+import gc
 import os
 
 import pytest
@@ -20,6 +21,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+gc.set_threshold(50_000)  # as in the service: collecting among so many lasting objects is slow
 for name in [name for name in os.environ if name.startswith("QUAKERISK_")]:
     del os.environ[name]
 
@@ -45,7 +47,7 @@ def servers(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def service(servers):
-    with Deployment(servers, worker_processes=2) as deployment:
+    with Deployment(servers, worker_processes=2, sweep_seconds=2) as deployment:
         yield deployment.start()
 
 

@@ -2,7 +2,6 @@
 
 import shutil
 import sysconfig
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -28,17 +27,10 @@ CAN_COMPILE = shutil.which("cc") and Path(sysconfig.get_path("include"), "Python
 pytestmark = pytest.mark.skipif(not CAN_COMPILE, reason="no C compiler, or no headers of Python")
 
 
-@contextmanager
-def without_kernel():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(kernel, "compiled", None)
-        yield
-
-
 def both_ways(compute):
     assert kernel.compiled is not None, "`make install` should have compiled it"
     with np.errstate(all="ignore"):
-        with without_kernel():
+        with kernel.switched_off():
             plain = compute()
         return compute(), plain
 

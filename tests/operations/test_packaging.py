@@ -35,8 +35,6 @@ def install(folder, requirement, python=sys.executable, **environment):
         "install",
         "--python",
         folder / "venv",
-        "--link-mode",
-        "copy",
         "-c",
         ROOT / "requirements.lock",
         requirement,
@@ -53,6 +51,7 @@ def has_kernel(folder):
 def assess(folder, environment, **options):
     command = folder / "venv" / "bin" / "quakerisk"
     environment = clean_environment(worker_processes=1) | environment
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # else each process compiles all it imports
     assert "300 assessed" in run(
         command, "assess", folder / EXAMPLE.name, cwd=folder / "home", env=environment, **options
     )
@@ -90,7 +89,9 @@ def test_from_a_wheel_as_an_ordinary_user():
             folder.chmod(0o755)
             os.chown(folder / "home", nobody.pw_uid, nobody.pw_gid)
         run(UV, "build", "--wheel", "--out-dir", folder, ROOT)
-        install(folder, next(folder.glob("*.whl")), python)
+        install(folder, next(folder.glob("*.whl")), python, UV_LINK_MODE="copy")
         assert has_kernel(folder) == (kernel.compiled is not None)
-        assess(folder, {"HOME": str(folder / "home"), "XDG_DATA_HOME": ""}, **as_user)
+        # This user cannot write beside the code, and each process would compile all of it anew.
+        home = {"HOME": str(folder / "home"), "PYTHONPYCACHEPREFIX": str(folder / "home" / "pyc")}
+        assess(folder, home | {"XDG_DATA_HOME": ""}, **as_user)
         assert (folder / "home" / ".local" / "share" / "quakerisk" / "postgres").is_dir()

@@ -1,6 +1,6 @@
 """Assess buildings that came as requests, and give each its own answer."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache
 from itertools import repeat
 from math import isfinite, nan
@@ -88,6 +88,7 @@ class _Answers:
         self._intensities, self._ratios = damage.intensities.tolist(), damage.mean_ratios.tolist()
         self._rates = damage.state_rates.tolist()
         self._chances = probability_within(damage.state_rates, described.options.years).tolist()
+        self._provenances: dict[Hashable, dict[str, Any]] = {}
         self._benefits = tuple(assessed.retrofit.benefits)
 
     def of(self, row: int, record: Building) -> dict[str, Any]:
@@ -110,8 +111,16 @@ class _Answers:
             "governing_collapse_rate": self._governing[row],
             "assumptions": described.notes.assume.plain(row),
             "warnings": described.notes.warn.plain(row),
-            "provenance": described.provenance(row),
+            "provenance": self._provenance(row),
         }
+
+    def _provenance(self, row: int) -> dict[str, Any]:
+        described = self._described
+        function = described.selection.functions[row]
+        key = described.site.hazard.found.item(row), id(function and function.origin)
+        if key not in self._provenances:
+            self._provenances[key] = described.provenance(row).model_dump()
+        return self._provenances[key]
 
     def _screening(self, row: int) -> dict[str, Any]:
         screening = self._described.screening

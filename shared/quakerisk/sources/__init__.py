@@ -160,7 +160,7 @@ class DataSources:
                 info = hazard_sets.info_of(datasets.get(connection, dataset_id))
             check_amplification(options, tuple(info.measures), info.vs30 == ROCK_VS30)
         known = self._references("library", owner)
-        pins = {"hazard": dataset_id, "libraries": known}
+        pins = {"hazard": dataset_id, "libraries": known, "kernel": True}
         if isinstance(options.library, DefaultName):
             return pins | {"default_library": self._id("library", owner, options.library)}
         _choose("library", known, options.library)

@@ -11,8 +11,10 @@ with no values is in no band. Each band is cut into parts of 16,384 rows.
 
 import json
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property, lru_cache
 from io import BytesIO
 from itertools import pairwise
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -65,9 +67,12 @@ def _dealt(cells: Mapping[int, NDArray[Any]]) -> Iterator[list[int]]:
 
 
 def _row_type(band: Mapping[str, Any]) -> np.dtype[np.void]:
-    return np.dtype(
-        [(str(c), kind) for c, kind in zip(band["columns"], band["types"], strict=True)]
-    )
+    return _type_of(tuple(band["columns"]), tuple(band["types"]))
+
+
+@lru_cache(maxsize=256)
+def _type_of(columns: tuple[int, ...], types: tuple[str, ...]) -> np.dtype[np.void]:
+    return np.dtype([(str(position), kind) for position, kind in zip(columns, types, strict=True)])
 
 
 def _fixed_band(cells: Mapping[int, NDArray[Any]], rows: int) -> tuple[dict[str, Any], list[bytes]]:
@@ -148,6 +153,10 @@ class Reader:
             else:
                 self.spans += self._text.spans(name, np.append(0, np.cumsum(band["sizes"])))
 
+    @cached_property
+    def _places(self) -> Ints:
+        return self._fixed.places(self._rows)
+
     def _cells(self, data: Mapping[str, bytes], as_lists: bool = False) -> dict[int, _Cells]:
         cells: dict[int, _Cells] = {}
         for name, band in self._bands.items():
@@ -155,7 +164,7 @@ class Reader:
             if "types" in band:
                 rows = np.frombuffer(data[name], _row_type(band))
                 if len(rows) > len(self._rows):
-                    rows = rows.take(self._fixed.places(self._rows))
+                    rows = rows.take(self._places)
                 cells |= {position: rows[str(position)] for position in wanted}
             elif as_lists and b'"' not in data[name]:
                 columns = dict(zip(band["columns"], self._plain_texts(data[name]), strict=True))
@@ -213,10 +222,10 @@ class Reader:
             elif kind in ("Enum", "Boolean"):
                 decoded = _decoded(categories)
                 columns.append([decoded[code] for code in values.tolist()])
-            elif np.count_nonzero(finite := np.isfinite(values)) == len(values):
-                columns.append(values.tolist())
+            elif isfinite(sum(figures := values.tolist())):
+                columns.append(figures)
             else:  # null, or a user's infinity
-                columns.append(np.where(finite, values, np.array(None)).tolist())
+                columns.append([figure if isfinite(figure) else None for figure in figures])
         names = [name for name, _, _ in self._columns.values()]
         return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 

@@ -21,6 +21,7 @@ from sqlalchemy import Connection, select
 from quakerisk.batches.frames import Computed, ranking
 from quakerisk.engine.arrays import Bools, Ints
 from quakerisk.formats.tables.numbers import Mark
+from quakerisk.settings import MIB
 from quakerisk.store import bands, row_blocks
 from quakerisk.store.blobs import Blobs, to_parquet
 from quakerisk.store.row_blocks import Layout
@@ -39,6 +40,7 @@ class _Layout:
 
     parts: dict[str, Any]
     of_blocks: Layout | None
+    size: int  # about the bytes that it takes
 
     @property
     def names(self) -> list[str]:
@@ -131,7 +133,11 @@ class Results:
     def names(self) -> list[str]:
         return self._layout(self._blobs, 0).names
 
-    @cached(LRUCache(128), key=lambda self, blobs, chunk: (self.job_id, chunk), lock=Lock())
+    @cached(
+        LRUCache(32 * MIB, lambda layout: layout.size),
+        key=lambda self, blobs, chunk: (self.job_id, chunk),
+        lock=Lock(),
+    )
     def _layout(self, blobs: Blobs, chunk: int) -> _Layout:
         return _layout(blobs.get("layout", chunk))
 
@@ -262,13 +268,13 @@ class Results:
 
 
 def _layout(data: bytes) -> _Layout:
-    layout: dict[str, Any] = from_json(zstandard.decompress(data))
+    layout: dict[str, Any] = from_json(text := zstandard.decompress(data))
     if layout["format"] == row_blocks.FORMAT:
-        return _Layout(layout, Layout(data))
+        return _Layout(layout, Layout(data), 12 * len(text))
     for band in layout["bands"]:
         if "sizes" in band:
             band["sizes"] = np.array(band["sizes"])
-    return _Layout(layout, None)
+    return _Layout(layout, None, 3 * len(text))
 
 
 def _reader(layout: _Layout, chunk: int, names: Sequence[str] | None, rows: Ints) -> _Reader:

@@ -1,5 +1,6 @@
 """Which stretches of a job's blobs hold the rows that are wanted."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -48,10 +49,14 @@ class Runs:
         bounds = np.array([self._part * self._per_part, self._first, self._stop])
         base, start, stop = bounds * offsets if isinstance(offsets, int) else offsets[bounds]
         starts, sizes = (start - base).tolist(), (stop - start).tolist()
-        spans: dict[int, Spans] = {}
-        for part, at, size in zip(self._part.tolist(), starts, sizes, strict=True):
-            if part not in spans:
-                spans[part] = Spans(name, part, [], [])
-            spans[part].starts.append(at)
-            spans[part].sizes.append(size)
-        return list(spans.values())
+        return [
+            Spans(name, part, starts[first:end], sizes[first:end])
+            for part, first, end in self._parts
+        ]
+
+    @cached_property
+    def _parts(self) -> list[tuple[int, int, int]]:
+        """Each part that has runs, with its first run and the one after its last."""
+        firsts = [0, *((self._part[1:] != self._part[:-1]).nonzero()[0] + 1).tolist()]
+        ends = [*firsts[1:], len(self._part)]
+        return list(zip(self._part[firsts].tolist(), firsts, ends, strict=True))

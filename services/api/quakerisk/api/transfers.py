@@ -81,38 +81,30 @@ class Download(Response):
         try:
             with wanted:
                 async with self._slots.one_for(scope["owner"]):
-                    await self._stream(_in_pieces(self._parts), send)
+                    await self._stream(self._parts, send)
         except TimeoutError:
             log.warning("a download stalled, and was closed")
         finally:
             watch.cancel()
 
-    async def _stream(self, pieces: Iterator[bytes], send: Send) -> None:
+    async def _stream(self, parts: Iterator[bytes], send: Send) -> None:
+        """An empty part is a writer's chance to be stopped."""
+
         async def sent(message: Message) -> None:
             with fail_after(self._stall_seconds):
                 await send(message)
 
         try:
-            # Nothing is promised before the first piece is made, so an early failure is a problem.
-            piece = await to_thread.run_sync(next, pieces, None)
+            # Nothing is promised before the first part is made, so an early failure is a problem.
+            part = await to_thread.run_sync(next, parts, None)
             await sent({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
-            while piece is not None:
-                await sent({"type": "http.response.body", "body": piece, "more_body": True})
-                piece = await to_thread.run_sync(next, pieces, None)
+            while part is not None:
+                for start in range(0, len(part), _PIECE):
+                    piece = part[start : start + _PIECE]
+                    await sent({"type": "http.response.body", "body": piece, "more_body": True})
+                part = await to_thread.run_sync(next, parts, None)
             await sent({"type": "http.response.body"})
         finally:
-            with CancelScope(shield=True):
-                await to_thread.run_sync(_close, pieces, self._parts)
-
-
-def _in_pieces(parts: Iterator[bytes]) -> Iterator[bytes]:
-    """An empty part is passed on: it is a writer's chance to be stopped."""
-    for part in parts:
-        for start in range(0, len(part) or 1, _PIECE):
-            yield part[start : start + _PIECE]
-
-
-def _close(*iterators: Iterator[bytes]) -> None:
-    for each in iterators:
-        if isinstance(each, Generator):
-            each.close()
+            if isinstance(self._parts, Generator):
+                with CancelScope(shield=True):
+                    await to_thread.run_sync(self._parts.close)

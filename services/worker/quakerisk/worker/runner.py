@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from threading import Event, Thread
 
@@ -11,6 +11,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from quakerisk import logs
 from quakerisk.broker import Broker
+from quakerisk.engine import kernel
 from quakerisk.errors import QuakeriskError
 from quakerisk.settings import Settings
 from quakerisk.sources import DataSources
@@ -114,7 +115,9 @@ class Runner:
             ledger.start_work(connection, claim)
             blobs = Blobs(connection, claim.job.id, partial(check_wanted, lost))
             step = Step(claim.job, claim.index, connection, blobs, self._data, self._settings, lost)
-            with stoppable(claim.job.id):
+            # A job from before the kernel ends without it, so that all its chunks agree to the bit.
+            arithmetic = nullcontext() if claim.job.pins.get("kernel") else kernel.switched_off()
+            with stoppable(claim.job.id), arithmetic:
                 if claim.stage == "split":
                     sizes = list(kind.split(step))
                 elif claim.stage == "reduce":

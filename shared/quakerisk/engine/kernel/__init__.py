@@ -4,6 +4,8 @@ Each is the twin of numpy code, which says the formula and serves wherever `comp
 files name their twins. Arrays must be contiguous, and of the very type that a function reads.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
 
@@ -12,3 +14,14 @@ try:
     compiled = import_module(f"{__name__}._compiled")
 except ImportError:
     compiled = None
+
+
+@contextmanager
+def switched_off() -> Iterator[None]:
+    """Have the numpy code serve meanwhile, in the whole process."""
+    global compiled
+    kept, compiled = compiled, None
+    try:
+        yield
+    finally:
+        compiled = kept

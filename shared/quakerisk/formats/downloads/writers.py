@@ -59,9 +59,9 @@ def write_csv(frames: Frames) -> Iterator[bytes]:
         header = [] if index else [safe(pl.DataFrame([frame.columns], orient="row"))]
         return [*header, *safe(frame).iter_slices(_SLICE_CELLS // frame.width + 1)]
 
-    # A chunk is fetched while the one before is written, and a slice written while one is sent.
+    # A chunk is fetched while the one before is written, and slices written while one is sent.
     with closing(ahead(starmap(slices, enumerate(frames)))) as chunks:
-        yield from map_ahead(lines, chain.from_iterable(chunks))
+        yield from map_ahead(lines, chain.from_iterable(chunks), 2)
 
 
 def write_geojson(frames: Frames, properties: int | None = None) -> Iterator[bytes]:
