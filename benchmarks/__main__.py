@@ -16,13 +16,17 @@ from benchmarks import (
     single,
     soak,
 )
+from quakerisk.engine import kernel
 
 PARTS = (engine, single, million, results, maps, scaling, events, earthquake, national, soak)
 ALL = {each.__name__.rpartition(".")[2]: each for each in PARTS}
 
 if unknown := set(sys.argv[1:]) - set(ALL):
     sys.exit(f"there is no benchmark {', '.join(unknown)}; there are {', '.join(ALL)}")
-print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+arithmetic = "the compiled kernel" if kernel.compiled else "no kernel"
+print(
+    f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {arithmetic}"
+)
 for name in sys.argv[1:] or ALL:
     print(f"\n{name}: {ALL[name].__doc__}", flush=True)
     ALL[name].run()

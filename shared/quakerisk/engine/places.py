@@ -26,10 +26,11 @@ class Located:
     def blend(self, ln_rates: Floats) -> Floats:
         """Interpolate ln(rate) at each level. A curve ends where any of its corners' does."""
         blended = np.empty((len(self.nodes), ln_rates.shape[1]))
-        if kernel.compiled and self.nodes.shape[1] == 4 and ln_rates.flags.c_contiguous:
+        suited = ln_rates.dtype == np.float64 and ln_rates.flags.c_contiguous
+        if kernel.compiled and suited and self.nodes.shape[1] == 4:
             nodes = np.ascontiguousarray(self.nodes, np.intp)
             found = np.ascontiguousarray(self.found)
-            kernel.compiled.blend(doubles(ln_rates), nodes, doubles(self.weights), found, blended)
+            kernel.compiled.blend(ln_rates, nodes, doubles(self.weights), found, blended)
             return blended
         for rows in blocks_of_rows(len(blended), 4 * ln_rates.shape[1]):
             corners = ln_rates.take(self.nodes[rows].T, 0)

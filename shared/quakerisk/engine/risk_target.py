@@ -28,6 +28,7 @@ ANCHOR = 0.1  # the chance of collapse at the design level
 _SPACING = 0.14  # of the trial levels, in ln(level)
 _TRIALS = np.arange(-7, 5)  # around the curve's first level that is rare enough
 _SAFE_DROP = 4.5  # of ln(rate) over one segment
+_MOST_LEVELS = 64  # for the kernel, whose weights grow with the square of them
 _POINTS, _WEIGHTS = gauss_legendre(3)
 _SHARES = _POINTS.astype(np.float32)[:, None, None]
 
@@ -68,7 +69,7 @@ def mapped_motion(curves: Curves) -> Floats:
     if len(curves) and curves.pattern is not None and not np.count_nonzero(curves.pattern):
         ln_levels = curves.ln_levels_of(0)
         suited = _suits_trials(level_bytes := ln_levels.tobytes())
-        if suited and kernel.compiled:
+        if suited and kernel.compiled and len(ln_levels) <= _MOST_LEVELS:
             rates, rules = doubles(curves.ln_rates), _all_trials(level_bytes)
             kernel.compiled.from_trials(rates, *rules, RATE_1_IN_50, _SAFE_DROP, ln_motion)
         elif suited:

@@ -87,7 +87,7 @@ class SpectrumFigures:
                 alike = members[part]
                 if key not in levels:
                     levels[key] = [each.ln_levels_of(alike[0]).tobytes() for each in (short, long)]
-                rule = rule_arrays(losses, *levels[key])
+                rule = *losses.arrays, *rule_arrays(losses, *levels[key])
                 for first in range(0, len(alike), _BLOCK_ROWS):
                     rows = alike[first : first + _BLOCK_ROWS]
                     by_rate = np.empty((len(rows), len(even)))

@@ -81,6 +81,13 @@ class SpectrumLosses:
         ratios = self.loss_steps @ self.fragility(ln_d).T
         return EvenTable(ln_d, np.log(np.maximum(ratios, 1e-300)))
 
+    @cached_property
+    def arrays(self) -> tuple[Any, ...]:
+        """The tables, and the structural states' ln(medians) and βs, as the kernel reads them."""
+        tables = (*self.fragility.capacity.inverses, self.ln_ratio)
+        states = np.log(doubles(self.fragility.medians[0])), doubles(self.fragility.betas[0])
+        return *(part for table in tables for part in table.arrays), *states
+
 
 @dataclass(frozen=True)
 class _Points:
@@ -158,13 +165,9 @@ _shared_rule = cached(
 
 @cached(LRUCache(_CACHE_BYTES, lambda rule: rule[-1].nbytes * 5 // 4 + 8192), _key, lock=Lock())
 def rule_arrays(losses: SpectrumLosses, short_bytes: bytes, long_bytes: bytes) -> tuple[Any, ...]:
-    """Return a class's tables, and its rule on these levels, as the kernel reads them."""
-    rule, fragility = _rule_of_levels(losses, short_bytes, long_bytes), losses.fragility
-    tables = (*fragility.capacity.inverses, losses.ln_ratio)
+    """Return a class's rule on these levels, as the kernel reads it."""
+    rule = _rule_of_levels(losses, short_bytes, long_bytes)
     return (
-        *(part for table in tables for part in table.arrays),
-        np.log(doubles(fragility.medians[0])),
-        doubles(fragility.betas[0]),
         np.frombuffer(short_bytes),
         np.frombuffer(long_bytes),
         np.array([rule.short.segment[:, 0], rule.long.segment[:, 0]], np.int32),

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import chain
 from math import inf
 from operator import call
 from threading import Lock
@@ -12,7 +11,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
-import zstandard
 from cachetools import LRUCache, cached
 from pydantic import BaseModel
 from pydantic_core import from_json
@@ -22,29 +20,14 @@ from quakerisk.batches.frames import Computed, ranking
 from quakerisk.engine.arrays import Bools, Ints
 from quakerisk.formats.tables.numbers import Mark
 from quakerisk.settings import MIB
-from quakerisk.store import bands, row_blocks
+from quakerisk.store import bands
 from quakerisk.store.blobs import Blobs, to_parquet
-from quakerisk.store.row_blocks import Layout
+from quakerisk.store.layouts import ChunkLayout, Reader, fetched
 from quakerisk.store.tables import chunks
 from quakerisk.threads import map_ahead
 
 _GLOSSARY = {"assumptions", "warnings", "columns"}
-_MANY_READS, _QUERIES = 1000, 5
-_Reader = bands.Reader | row_blocks.Reader
 Made = TypeVar("Made")
-
-
-@dataclass(frozen=True)
-class _Layout:
-    """How a chunk's rows are stored. `of_blocks` is there for a job of release 0.1.0."""
-
-    parts: dict[str, Any]
-    of_blocks: Layout | None
-    size: int  # about the bytes that it takes
-
-    @property
-    def names(self) -> list[str]:
-        return [name for name, _, _ in self.parts["columns"]]
 
 
 def put_chunk(blobs: Blobs, index: int, computed: Computed) -> None:
@@ -63,20 +46,19 @@ def put_chunk(blobs: Blobs, index: int, computed: Computed) -> None:
 def read_keys(blobs: Blobs) -> pl.DataFrame:
     """Return the keys of all chunks. Those that are results too were stored only as results."""
 
-    def fetched() -> Iterator[Callable[[], pl.DataFrame]]:
+    def decodings() -> Iterator[Callable[[], pl.DataFrame]]:
         for chunk, tables in enumerate(blobs.tables("keys")):
             if "in_band" not in tables:  # a chunk that an earlier release computed
                 yield tables["keys"].clone
                 continue
-            layout = _layout(blobs.get("layout", chunk))
-            names, rows = tables["in_band"].columns, np.arange(layout.parts["rows"])
-            reader = _reader(layout, chunk, names, rows)
+            layout = ChunkLayout(chunk, blobs.get("layout", chunk))
+            reader = layout.reader(tables["in_band"].columns)
             yield partial(_joined, reader, blobs.stretches(reader.spans), tables["keys"])
 
-    return pl.concat(part.select(sorted(part.columns)) for part in map_ahead(call, fetched()))
+    return pl.concat(part.select(sorted(part.columns)) for part in map_ahead(call, decodings()))
 
 
-def _joined(reader: _Reader, data: Mapping[str, bytes], others: pl.DataFrame) -> pl.DataFrame:
+def _joined(reader: Reader, data: Mapping[str, bytes], others: pl.DataFrame) -> pl.DataFrame:
     return reader.frame(data).hstack(others.get_columns())
 
 
@@ -138,13 +120,13 @@ class Results:
         key=lambda self, blobs, chunk: (self.job_id, chunk),
         lock=Lock(),
     )
-    def _layout(self, blobs: Blobs, chunk: int) -> _Layout:
-        return _layout(blobs.get("layout", chunk))
+    def _layout(self, blobs: Blobs, chunk: int) -> ChunkLayout:
+        return ChunkLayout(chunk, blobs.get("layout", chunk))
 
     def _frame(
         self, blobs: Blobs, chunk: int, names: Sequence[str] | None, rows: Ints
     ) -> pl.DataFrame:
-        reader = _reader(self._layout(blobs, chunk), chunk, names, rows)
+        reader = self._layout(blobs, chunk).reader(names, rows)
         return reader.frame(blobs.stretches(reader.spans))
 
     @cached(LRUCache(128), key=lambda self: self.job_id, lock=Lock())
@@ -224,33 +206,15 @@ class Results:
             return []
         rising, places = np.unique(positions, return_inverse=True)
         readers = [
-            _reader(self._layout(self._blobs, chunk), chunk, names, rows)
+            self._layout(self._blobs, chunk).reader(names, rows)
             for chunk, rows in self._by_chunk(rising).items()
         ]
         size = sum(sum(span.sizes) for reader in readers for span in reader.spans)
         if len(positions) > 1 and size > most_bytes:
             return self.converted(convert, positions[: len(positions) // 2], names, most_bytes)
-        made = [
-            convert(row) for reader, data in self._read(readers) for row in reader.records(data)
-        ]
+        read = fetched(self._blobs, self.job_id, readers)
+        made = [convert(row) for reader, data in read for row in reader.records(data)]
         return [made[place] for place in places.tolist()]
-
-    def _read(self, readers: Sequence[_Reader]) -> Iterator[tuple[_Reader, dict[str, bytes]]]:
-        """A sorted page is thousands of short reads, so two connections share them."""
-
-        def fetch(blobs: Blobs, some: Sequence[_Reader]) -> list[tuple[_Reader, dict[str, bytes]]]:
-            data = blobs.stretches([span for reader in some for span in reader.spans])
-            return [(reader, data) for reader in some]
-
-        def fetch_aside(some: Sequence[_Reader]) -> list[tuple[_Reader, dict[str, bytes]]]:
-            with self._engine.connect() as connection:
-                return fetch(Blobs(connection, self.job_id), some)
-
-        if sum(len(span.sizes) for reader in readers for span in reader.spans) < _MANY_READS:
-            return iter(fetch(self._blobs, readers))
-        step = -(-len(readers) // _QUERIES)
-        shares = (readers[start : start + step] for start in range(0, len(readers), step))
-        return chain.from_iterable(map_ahead(fetch_aside, shares, 2))
 
     def frames(self, positions: Ints, names: Sequence[str] | None = None) -> Iterator[pl.DataFrame]:
         """Yield the rows at rising `positions`, by chunk, holding no connection in between.
@@ -265,19 +229,3 @@ class Results:
     def _by_chunk(self, rising: Ints) -> dict[int, Ints]:
         parts = np.split(rising, rising.searchsorted(self._starts[1:-1]))
         return {chunk: part - self._starts[chunk] for chunk, part in enumerate(parts) if len(part)}
-
-
-def _layout(data: bytes) -> _Layout:
-    layout: dict[str, Any] = from_json(text := zstandard.decompress(data))
-    if layout["format"] == row_blocks.FORMAT:
-        return _Layout(layout, Layout(data), 12 * len(text))
-    for band in layout["bands"]:
-        if "sizes" in band:
-            band["sizes"] = np.array(band["sizes"])
-    return _Layout(layout, None, 3 * len(text))
-
-
-def _reader(layout: _Layout, chunk: int, names: Sequence[str] | None, rows: Ints) -> _Reader:
-    if layout.of_blocks:
-        return row_blocks.Reader(layout.of_blocks, chunk, names or layout.names, rows)
-    return bands.Reader(layout.parts, chunk, names or layout.names, rows)

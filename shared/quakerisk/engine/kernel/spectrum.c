@@ -44,7 +44,8 @@ static inline void read_table(Table table, float *restrict x, Index count, Work 
         x[i] = place - cells[i];
     }
     for (Index i = 0; i < count; i++) memcpy(pairs + 2 * i, table.values + cells[i], 8);
-    for (Index i = 0; i < count; i++) x[i] = pairs[2 * i] + (pairs[2 * i + 1] - pairs[2 * i]) * x[i];
+    for (Index i = 0; i < count; i++)
+        x[i] = pairs[2 * i] + (pairs[2 * i + 1] - pairs[2 * i]) * x[i];
 }
 
 /* Read a curve at a rule's points, given by their segments and their shares of the way along. */

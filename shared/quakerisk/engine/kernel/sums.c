@@ -32,7 +32,8 @@ WIDE void add_to_cells(Call *call) {
     for (Index r = 0, count = size_of(call, 'j'); r < size_of(call, 'r'); r++) {
         const double *own = ratios + r * given, value = in_units[rows[r]];
         for (Index j = 0; j < count; j++)
-            if (knots[j] >= skipped) sketches[rows[r] * count + j] += (float)own[knots[j] - skipped];
+            if (knots[j] >= skipped)
+                sketches[rows[r] * count + j] += (float)own[knots[j] - skipped];
         /* Added to 2⁵², a number is rounded to a whole one, which the sum's low bits then hold. */
         int64_t *restrict sums = units + bins[r] * rates + skipped;
         for (Index i = 0; i < given; i++) {
