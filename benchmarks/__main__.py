@@ -23,10 +23,8 @@ ALL = {each.__name__.rpartition(".")[2]: each for each in PARTS}
 
 if unknown := set(sys.argv[1:]) - set(ALL):
     sys.exit(f"there is no benchmark {', '.join(unknown)}; there are {', '.join(ALL)}")
-arithmetic = "the compiled kernel" if kernel.compiled else "no kernel"
-print(
-    f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {arithmetic}"
-)
+machine = f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
+print(f"{machine}, {'with' if kernel.compiled else 'without'} the kernel")
 for name in sys.argv[1:] or ALL:
     print(f"\n{name}: {ALL[name].__doc__}", flush=True)
     ALL[name].run()
