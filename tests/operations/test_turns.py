@@ -1,5 +1,6 @@
 """Owners share the workers: they take turns, and a job that has ended lets go of its process."""
 
+from concurrent.futures import ThreadPoolExecutor
 from random import Random
 
 import polars as pl
@@ -7,10 +8,17 @@ import psutil
 import pytest
 
 from benchmarks.workload import portfolio
+from quakerisk.store.database import lock
 from tests.support.deployment import Deployment, log_lines, until
 from tests.support.gate import Gate
 
 ONE_CHUNK, THREE_CHUNKS = portfolio(10).write_csv(), portfolio(30).write_csv()
+
+
+def large(rows):
+    """Return a file of few rows that is too long to count as a small job."""
+    remarks = [Random(row).randbytes(10_000).hex() for row in range(rows)]
+    return portfolio(rows).with_columns(remark=pl.Series(remarks)).write_csv()
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +57,7 @@ def test_a_small_job_does_not_wait_behind_another_owners_twelve(stack):
 
 
 def test_owners_take_turns_and_then_an_owners_jobs(stack):
-    order = order_of_turns(stack, A=[THREE_CHUNKS], B=[THREE_CHUNKS], x=[THREE_CHUNKS])
+    order = order_of_turns(stack, A=[large(30)], B=[large(30)], x=[large(30)])
     assert order == "xAxBxAxBxABABAB"
 
 
@@ -59,8 +67,26 @@ def test_many_small_jobs_are_not_many_owners(stack):
 
 
 def test_an_owners_small_job_goes_ahead_of_its_large_new_ones(stack):
-    long_rows = portfolio(10).with_columns(remark=pl.lit(Random(1).randbytes(100_000).hex()))
-    assert order_of_turns(stack, A=[long_rows.write_csv()] * 2, B=[ONE_CHUNK]) == "BBB" + "A" * 6
+    assert order_of_turns(stack, A=[large(10)] * 2, B=[ONE_CHUNK]) == "BBB" + "A" * 6
+
+
+def test_one_small_job_of_an_owner_passes_each_large_chunk_that_joins_the_line(stack):
+    """The first turn would be that of the other owner, who has had none."""
+    order = order_of_turns(stack, A=[ONE_CHUNK] * 3, x=[large(30)])
+    assert order == "AAAx" * 3 + "xx"
+
+
+def test_an_owners_slow_submissions_leave_room_for_anothers(stack):
+    waiting = "SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND NOT granted AND database = "
+    waiting += "(SELECT oid FROM pg_database WHERE datname = current_database())"
+    with ThreadPoolExecutor(6) as pool, stack.engine.begin() as connection:
+        lock(connection, "submit busy")  # as while a huge file of this owner's is being stored
+        slow = [pool.submit(stack.busy.submit, ONE_CHUNK) for _ in range(6)]
+        until(lambda: len(stack.sql(waiting)) >= 2)
+        stack.other.run(ONE_CHUNK)
+        assert len(stack.sql(waiting)) == 2
+    for each in slow:
+        stack.busy.finished(each.result())
 
 
 def test_an_owner_with_a_process_yields_the_next_one(stack):
@@ -72,7 +98,7 @@ def test_an_owner_with_a_process_yields_the_next_one(stack):
     stack.gate.close(0)
     stack.other.submit(ONE_CHUNK)
     later = stack.gate.holder(0)
-    waiting, other = stack.busy.submit(ONE_CHUNK), stack.other.submit(THREE_CHUNKS)
+    waiting, other = stack.busy.submit(large(10)), stack.other.submit(THREE_CHUNKS)
     stack.gate.open(later)
     assert stack.other.finished(other)["finished_at"] < stack.busy.finished(waiting)["started_at"]
     stack.gate.open()

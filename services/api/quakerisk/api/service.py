@@ -1,11 +1,13 @@
 """What an API process holds, and how a route asks for it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import inf
 from threading import Event
-from typing import Annotated
+from typing import Annotated, TypeVar
 
-from anyio import CapacityLimiter
+from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, Request
 from sqlalchemy import Engine
 from starlette.types import Receive
@@ -17,6 +19,8 @@ from quakerisk.broker import Broker
 from quakerisk.settings import Settings
 from quakerisk.sources import DataSources
 from quakerisk.store.database import connect
+
+Made = TypeVar("Made")
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,16 @@ class Service:
     def uploads(self) -> Slots:
         return Slots("uploads", self.settings.max_uploads, self.settings.stall_seconds / 2)
 
+    @cached_property
+    def _shares(self) -> dict[CapacityLimiter, Slots]:
+        limiters = self.heavy, self.paging
+        return {each: Slots("requests", int(each.total_tokens), inf) for each in limiters}
+
+    async def run(self, limiter: CapacityLimiter, owner: str, work: Callable[[], Made]) -> Made:
+        """Do `work` in a thread of `heavy` or `paging`. No owner gets all the threads of either."""
+        async with self._shares[limiter].one_for(owner):
+            return await to_thread.run_sync(work, limiter=limiter)
+
     @classmethod
     def of(cls, settings: Settings) -> "Service":
         engine = connect(settings)
@@ -60,6 +74,12 @@ class Caller:
     service: Service
     owner: str
     receive: Receive | None = None
+
+    async def run_heavy(self, work: Callable[[], Made]) -> Made:
+        return await self.service.run(self.service.heavy, self.owner, work)
+
+    async def run_paging(self, work: Callable[[], Made]) -> Made:
+        return await self.service.run(self.service.paging, self.owner, work)
 
 
 async def _service(request: Request) -> Service:

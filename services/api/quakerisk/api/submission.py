@@ -129,10 +129,7 @@ class Submitter:
         name: str | None = None,
     ) -> str:
         """Store a job and announce it. `identity` gives what makes two submissions the same."""
-        limiter = self.caller.service.heavy
-        job_id = await to_thread.run_sync(
-            self._start, kind, identity, prepare, name, limiter=limiter
-        )
+        job_id = await self.caller.run_heavy(lambda: self._start(kind, identity, prepare, name))
         self.request.scope["job_id"] = job_id
         return job_id
 

@@ -1,6 +1,5 @@
 """Fragility libraries: list, upload, inspect and delete."""
 
-from anyio import to_thread
 from fastapi import Request, Response
 
 from quakerisk.api.bodies import check_levels
@@ -48,9 +47,7 @@ async def upload_library(request: Request, response: Response, caller: TheCaller
     """
     async with received(request, caller.service.settings) as upload:
         options = parse(LibraryUpload, upload.options_with(request.query_params))
-        info = await to_thread.run_sync(
-            _store, upload, options, caller, limiter=caller.service.heavy
-        )
+        info = await caller.run_heavy(lambda: _store(upload, options, caller))
     response.headers["Location"] = f"/v1/fragility-libraries/{info.name}@{info.version}"
     return info
 

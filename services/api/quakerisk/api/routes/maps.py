@@ -2,7 +2,6 @@
 
 from typing import Annotated
 
-from anyio import to_thread
 from fastapi import Query, Response
 from pydantic import Field
 from pydantic_core import to_json
@@ -51,7 +50,7 @@ async def get_map(job_id: str, query: Annotated[MapQuery, Query()], caller: TheC
 
     So the answer stays small for a job of any size. Places are in degrees.
     """
-    text = await to_thread.run_sync(_map, job_id, query, caller, limiter=caller.service.paging)
+    text = await caller.run_paging(lambda: _map(job_id, query, caller))
     return Response(text, media_type="application/json")
 
 

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import polars as pl
-from anyio import to_thread
 from fastapi import Query, Response
 from pydantic import Field, model_validator
 from pydantic_core import to_json
@@ -110,7 +109,7 @@ async def get_results(
     if query.format == "json" and (query.limit or 0) > _LARGEST_PAGE:
         message = f"a page has {_LARGEST_PAGE:,} rows at most; a download may have more"
         raise InputError(message, field="limit")
-    return await to_thread.run_sync(_answer, job_id, query, caller, limiter=caller.service.paging)
+    return await caller.run_paging(lambda: _answer(job_id, query, caller))
 
 
 # A generated client reads each route's answer in one way, so files have a route of their own too.

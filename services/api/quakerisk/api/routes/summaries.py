@@ -2,7 +2,6 @@
 
 import numpy as np
 import polars as pl
-from anyio import to_thread
 from fastapi import Response
 from fastapi.responses import HTMLResponse
 
@@ -75,6 +74,4 @@ def _report(job_id: str, caller: Caller) -> str:
 @router.get("/v1/jobs/{job_id}/report", summary="A job's report", response_class=HTMLResponse)
 async def get_report(job_id: str, caller: TheCaller) -> Response:
     """One self-contained HTML page that prints well."""
-    return report_response(
-        await to_thread.run_sync(_report, job_id, caller, limiter=caller.service.heavy)
-    )
+    return report_response(await caller.run_heavy(lambda: _report(job_id, caller)))
