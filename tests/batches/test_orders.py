@@ -10,7 +10,8 @@ from polars.testing import assert_frame_equal
 from quakerisk.batches import rankings
 from quakerisk.batches.frames import ranking
 
-FIGURES = st.none() | st.sampled_from([0.0, -0.0, 1.5]) | st.floats(allow_nan=False)
+NEIGHBOURS = [sign * (1.5 + step * 2**-52) for sign in (1, -1) for step in range(3)]
+FIGURES = st.none() | st.sampled_from([0.0, -0.0, *NEIGHBOURS]) | st.floats(allow_nan=False)
 
 
 @given(st.lists(FIGURES, max_size=60), st.integers(1, 20), st.booleans())

@@ -1,5 +1,7 @@
 """Cleaning curves, reading them, converting them and finding their roots."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -145,3 +147,9 @@ def test_scattered_sites_have_a_reach():
     )
     assert at.found.tolist() == [True, False]
     assert at.distance_km == pytest.approx([2.224, 50.04], rel=1e-3)
+
+
+def test_curves_on_shared_levels_can_have_a_field_replaced():
+    shared = Curves.on_levels(np.array([0.0, 1.0]), np.array([[-2.0, -4.0], [-3.0, -5.0]]))
+    rarer = replace(shared, ln_rates=shared.ln_rates - 1)
+    assert rarer.ln_level_at(np.array([-4.0])).tolist() == [[0.5], [0.0]]

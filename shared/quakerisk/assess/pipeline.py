@@ -1,5 +1,6 @@
 """The one path that every building takes, alone or among a million."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import version
 
@@ -86,14 +87,21 @@ def assess(
     options: Options,
     notes: Notes,
     zones: ZoneSums | None = None,
+    check: Callable[[], None] = lambda: None,
 ) -> Assessed:
-    """Compute every block that each row's inputs allow, and reject rows that allow none."""
+    """Compute every block that each row's inputs allow, and reject rows that allow none.
+
+    `check` is called between the long steps, so that it can end the work by raising.
+    """
     described = describe(buildings, sources, options, notes)
+    check()
     site, screening, selection = described.site, described.screening, described.selection
     structure = screening.structure
     risk = score_risk(buildings, site, screening, options, notes)
     factor = collapse_factor(screening)
+    check()
     damage = assess_damage(buildings, site, structure, selection, options, notes, zones, factor)
+    check()
     retrofit = assess_retrofit(buildings, structure, selection, damage, options.retrofit, notes)
     integrated = ~np.isnan(damage.state_rates[:, 0])
     _note_fragilities(described, risk, damage, integrated, retrofit.present)

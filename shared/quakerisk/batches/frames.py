@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from quakerisk.engine.arrays import Bools, numbered
+from quakerisk.engine.arrays import Bools, numbered, rising_order
 from quakerisk.inputs.buildings import Buildings, Column, Labels
 from quakerisk.inputs.notes import Notes, Remarks
 
@@ -101,17 +101,9 @@ def ranking(values: pl.Series, descending: bool) -> NDArray[np.uint32]:
     if values.dtype != pl.Float64 or values.is_nan().any():
         order = values.arg_sort(descending=descending, nulls_last=True)
         return order.to_numpy().astype(np.uint32, copy=False)
-    # numpy's unstable sort is several times as fast. A second, by place and row, settles the ties.
     figures = values.to_numpy()
-    unknown = np.isnan(figures)
-    rows = (~unknown).nonzero()[0]
-    figures = -figures[rows] if descending else figures[rows]
-    by_figure = figures.argsort()
-    rows, figures = rows[by_figure], figures[by_figure]
-    if (ties := figures[1:] == figures[:-1]).any():
-        rows[1:] += (~ties).cumsum() << 32
-        rows.sort()
-    return np.concatenate([rows, unknown.nonzero()[0]], dtype=np.uint32, casting="unsafe")
+    rows = rising_order(-figures if descending else figures)
+    return rows.astype(np.uint32)
 
 
 def building_counts(buildings: Buildings) -> pl.Series:

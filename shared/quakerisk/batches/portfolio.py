@@ -1,5 +1,7 @@
 """Assess one chunk of a portfolio: its result rows, and its share of the summary."""
 
+from collections.abc import Callable
+
 import numpy as np
 import polars as pl
 
@@ -45,21 +47,23 @@ def assess_chunk(
     sources: Sources,
     options: Options,
     notes: Notes,
+    check: Callable[[], None] = lambda: None,
 ) -> Computed:
-    """`carried` are the user's other columns, which pass through unchanged."""
+    """`carried` are the user's other columns, which pass through. `check` may end the work."""
     zones = _zones(buildings, options.zone_degrees)
     # Which rows are rejected is not yet known, so a zone in this chunk settles nothing.
     if by_events(options, has_named_zones=False):
         sums: ZoneSums = ZoneAndCellSums(zones.codes, buildings)
     else:
         sums = ZoneSums(zones.codes, buildings.replacement_value)
-    assessed = assess(buildings, sources, options, notes, sums)
+    assessed = assess(buildings, sources, options, notes, sums, check)
     head = [lines.alias("row"), ids.alias("id"), *frames.status_columns(notes)]
     figures = _figures(assessed)
     ours = pl.DataFrame([*head, *figures])
     keys = ours.select(
         "status", *ORDERS, "retrofit_cost", "retrofit_benefits_total", id_hash=frames.ID_HASH
     )
+    check()
     table = _measured(assessed, ours, zones)
     tally = tallies.common_tally(assessed.described, ours) | _tally(assessed, table, zones, sums)
     if isinstance(sums, ZoneAndCellSums) and by_events(options, tally["named_zones"].item()):

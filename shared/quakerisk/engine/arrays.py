@@ -22,6 +22,23 @@ def any_of(mask: Bools | Ints) -> bool:
     return 1 in mask.tobytes()
 
 
+def rising_order(figures: Floats) -> Ints:
+    """Like a stable `argsort`, with NaN last, in a fraction of its time.
+
+    Sorting plain integers is far quicker than carrying positions along. So each position takes the
+    place of its figure's last bits, and a second sort mends the few pairs that only those part.
+    """
+    bits, last = (figures + 0.0).view(np.int64), 2 ** len(figures).bit_length() - 1
+    bits ^= bits >> 63 & 2**63 - 1  # negative figures run the other way
+    bits[np.isnan(figures)] = 2**63 - 1
+    bits &= ~last
+    bits |= np.arange(len(figures))
+    bits.sort()
+    order: Ints = np.bitwise_and(bits, last, out=bits)
+    rising = figures.take(order)
+    return order.take(rising.argsort(kind="stable")) if (rising[1:] < rising[:-1]).any() else order
+
+
 def stable_order(keys: Ints) -> Ints:
     """Return the positions in rising order of their keys. numpy sorts 16-bit keys far faster."""
     narrow = len(keys) > 200 and keys.min() >= -(2**15) and keys.max() < 2**15

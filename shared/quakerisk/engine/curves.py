@@ -174,6 +174,10 @@ class PatternedCurves(Curves):
     by_pattern: Floats
     pattern: Ints
 
+    def __new__(cls, *parts: Any, **fields: Any) -> Any:
+        """`dataclasses.replace` passes the fields of plain curves, and so gets those."""
+        return Curves(**fields) if "ln_levels" in fields else super().__new__(cls)
+
     def __init__(self, by_pattern: Floats, ln_rates: Floats, pattern: Ints) -> None:
         vars(self).update(by_pattern=by_pattern, ln_rates=ln_rates, pattern=pattern)
 

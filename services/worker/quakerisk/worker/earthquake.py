@@ -23,7 +23,9 @@ def compute(step: Step) -> None:
     (options, plan), sources = _options_and_plan(step), step.data.pinned(step.job.pins)
     rows = read_rows(pl.read_parquet(step.blobs.get("input", step.index)), plan, options)
     arguments = (rows.buildings, rows.lines, rows.ids, rows.carried, sources, options, rows.notes)
-    results.put_chunk(step.blobs, step.index, shake_chunk(shakemaps.get(step.blobs), *arguments))
+    computed = shake_chunk(shakemaps.get(step.blobs), *arguments)
+    step.check()
+    results.put_chunk(step.blobs, step.index, computed)
 
 
 def reduce(step: Step) -> None:

@@ -74,8 +74,9 @@ def compute(step: Step) -> None:
     rows = read_rows(pl.read_parquet(step.blobs.get("input", step.index)), _plan(step), options)
     step.check()
     computed = assess_chunk(
-        rows.buildings, rows.lines, rows.ids, rows.carried, sources, options, rows.notes
+        rows.buildings, rows.lines, rows.ids, rows.carried, sources, options, rows.notes, step.check
     )
+    step.check()
     results.put_chunk(step.blobs, step.index, computed)
 
 

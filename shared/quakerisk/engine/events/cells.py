@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from quakerisk.engine.arrays import Floats, Ints
+from quakerisk.engine.arrays import Floats, Ints, rising_order
 from quakerisk.engine.events.cell_sums import KNOTS, REGION_LEVEL, SPOT_DEGREES, Sketches, z_order
 from quakerisk.engine.events.ruptures import earth_centred
 from quakerisk.engine.zone_losses import LN_RATES
@@ -106,7 +106,7 @@ def gather(
 def _layout(chunks: Sequence[Sketches], limit: int) -> tuple[Ints, Floats]:
     """Return each cell's first key, and the greatest value in it."""
     keys = np.concatenate([z_order(chunk.spot) for chunk in chunks])
-    order = keys.argsort()
+    order = rising_order(keys.astype(np.float64))
     keys, value = keys[order], np.concatenate([chunk.value for chunk in chunks])[order]
     starts = quartered(keys, value, limit)
     return keys[starts], np.maximum.reduceat(value, starts)
