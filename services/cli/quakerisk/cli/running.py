@@ -9,10 +9,11 @@ from typing import Annotated
 from typer import Option
 
 from quakerisk import logs
+from quakerisk.cli.allocator import tune_allocator
 from quakerisk.cli.reach import DataDir
 from quakerisk.engine import kernel
 from quakerisk.errors import ConflictError, UnavailableError
-from quakerisk.settings import MIB, Settings
+from quakerisk.settings import Settings
 from quakerisk.settings.cores import usable_cores
 
 Host = Annotated[str, Option(help="Anything but loopback needs an API key to exist.")]
@@ -34,12 +35,9 @@ def _as_part(*, broker: bool) -> Settings:
         "OMP_NUM_THREADS": 1,
         "POLARS_MAX_THREADS": threads,
         "RAYON_NUM_THREADS": threads,
-        # For the worker's children. A chunk's middling arrays come and go by the thousand. Without
-        # these, glibc hands each back to the kernel, and pays to have it cleared again.
-        "MALLOC_MMAP_THRESHOLD_": 4 * MIB,
-        "MALLOC_TRIM_THRESHOLD_": 64 * MIB,
     }.items():
         os.environ.setdefault(name, str(count))
+    tune_allocator()
     logs.configure(settings.log_level)
     if kernel.compiled is None:
         logging.getLogger(__name__).warning(
