@@ -1,6 +1,7 @@
 """A portfolio agrees with its buildings, and its summary with its rows."""
 
 import json
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -9,10 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.workload import portfolio as made_up
+from quakerisk.assess import pipeline
 from quakerisk.engine import zone_losses
 from quakerisk.engine.fragility import increments
 from quakerisk.errors import InputError
 from quakerisk.inputs import built_in
+from tests.support import local
 from tests.support.local import SHOP, assess, codes, figures, library, portfolio
 
 seeds = st.integers(0, 10_000)
@@ -220,3 +223,18 @@ def test_the_summary_follows_from_the_rows():
             "benefit": bought["retrofit_benefits_total"].sum(),
         }
     )
+
+
+def test_a_chunk_can_be_stopped_after_each_long_step(monkeypatch):
+    steps, happened = ["describe", "score_risk", "assess_damage", "assess_retrofit"], []
+
+    def recorded(name, step, *arguments):
+        happened.append(name)
+        return step(*arguments)
+
+    for name in steps:
+        monkeypatch.setattr(pipeline, name, partial(recorded, name, getattr(pipeline, name)))
+    checked = partial(local.assess_chunk, check=lambda: happened.append("check"))
+    monkeypatch.setattr(local, "assess_chunk", checked)
+    portfolio(made_up(10))
+    assert happened == [each for name in steps for each in (name, "check")]
