@@ -1,6 +1,7 @@
 """Three owners use one service carelessly for five minutes. `python -m benchmarks.soak SECONDS`."""
 
 import random
+import ssl
 import statistics
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from threading import Event
+from threading import Event, local
 
 import httpx
 import psutil
@@ -19,6 +20,7 @@ from benchmarks.workload import CITIES, portfolio
 OWNERS = ("bulk", "careless", "modest")
 SLOWEST_SMALL_JOB, MOST_GROWTH, WAITERS = 5.0, 1.15, 100
 WAIT = {"Prefer": "wait=60"}
+_NO_CERTIFICATES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # the usual ones are slow to load
 
 
 class Soak:
@@ -29,34 +31,40 @@ class Soak:
         self.statuses, self.done = Counter(), Counter()
         self.small_seconds = {owner: [] for owner in OWNERS}
         self.small, self.large = (portfolio(rows).write_csv().encode() for rows in (100, 100_000))
-        self.clients = {owner: self._client(owner) for owner in OWNERS}
+        self.keys, self.of_thread = {owner: self._key(owner) for owner in OWNERS}, local()
         self.downloadable = self._finished("careless", self._submit("careless", self.large))
         self.awaited = self.downloadable
 
-    def _client(self, owner):
+    def _key(self, owner):
         command = [sys.executable, "-m", "quakerisk.cli", "keys", "create", owner]
         key = subprocess.check_output([*command, "--data-dir", self.service.folder / "data"])
-        return httpx.Client(
-            base_url=self.service.running.url,
-            headers={"Authorization": f"Bearer {key.decode().strip()}"},
-            event_hooks={"response": [lambda reply: self.statuses.update([reply.status_code])]},
-            limits=httpx.Limits(max_connections=None),
-            timeout=300,
-            trust_env=False,
-        )
+        return key.decode().strip()
+
+    def _client(self, owner):
+        """Each caller has its own: a shared pool now and then closes a socket that is in use."""
+        if owner not in (clients := vars(self.of_thread)):
+            clients[owner] = httpx.Client(
+                base_url=self.service.running.url,
+                headers={"Authorization": f"Bearer {self.keys[owner]}"},
+                event_hooks={"response": [lambda reply: self.statuses.update([reply.status_code])]},
+                verify=_NO_CERTIFICATES,
+                timeout=300,
+                trust_env=False,
+            )
+        return clients[owner]
 
     def _submit(self, owner, content):
-        reply = self.clients[owner].post("/v1/jobs/portfolio", content=content)
+        reply = self._client(owner).post("/v1/jobs/portfolio", content=content)
         return reply.raise_for_status().json()
 
     def _finished(self, owner, job):
         while job["status"] in ("queued", "running"):
-            job = self.clients[owner].get(job["links"]["self"], headers=WAIT).json()
+            job = self._client(owner).get(job["links"]["self"], headers=WAIT).json()
         assert job["status"] == "succeeded", job
         return job
 
     def _delete(self, owner, job):
-        self.clients[owner].delete(job["links"]["self"]).raise_for_status()
+        self._client(owner).delete(job["links"]["self"]).raise_for_status()
 
     def small_job(self, owner):
         started = time.perf_counter()
@@ -71,14 +79,14 @@ class Soak:
     def study(self, owner):
         sites = [{"lat": lat, "lon": lon} for lat, lon in CITIES.values()]
         body = {"sites": sites, "fragilities": ["p695/1011"]}
-        reply = self.clients[owner].post("/v1/jobs/risk-integral", json=body)
+        reply = self._client(owner).post("/v1/jobs/risk-integral", json=body)
         self._delete(owner, self._finished(owner, reply.raise_for_status().json()))
         self.stop.wait(3)
 
     def cancelled_job(self, owner):
         self.awaited = job = self._submit(owner, self.large)
         self.stop.wait(self.random.uniform(0, 6))
-        self.clients[owner].post(job["links"]["cancel"])
+        self._client(owner).post(job["links"]["cancel"])
         self._delete(owner, job)
         self.stop.wait(4)
 
@@ -87,13 +95,13 @@ class Soak:
         address = self.downloadable["links"]["results"]
         with (
             suppress(httpx.ReadTimeout),
-            self.clients[owner].stream("GET", address, params=query, timeout=1) as reply,
+            self._client(owner).stream("GET", address, params=query, timeout=1) as reply,
         ):
             next(reply.raise_for_status().iter_raw())
         self.stop.wait(1)
 
     def waiter(self, owner):
-        self.clients[owner].get(self.awaited["links"]["self"], headers=WAIT)
+        self._client(owner).get(self.awaited["links"]["self"], headers=WAIT)
         self.stop.wait(self.random.uniform(1, 5))
 
     def repeat(self, habit, owner):
