@@ -25,6 +25,8 @@ from quakerisk.threads import map_ahead
 from quakerisk.worker.step import JobKind, Step
 
 _CHUNK_BYTES = 64 * MIB
+# Short ones spread a town's buildings over the processes, and let others' small jobs in sooner.
+_FIRST_CHUNKS = (25_000,) * 4
 
 
 def _options(step: Step) -> PortfolioOptions:
@@ -55,7 +57,7 @@ def split(step: Step) -> list[int]:
     options, sizes = _options(step), list[int]()
     with _table(step, options) as table:
         planner = Planner(table, options, step.settings.max_rows)
-        chunks = in_chunks(planner.rows(), step.settings.chunk_rows, _CHUNK_BYTES)
+        chunks = in_chunks(planner.rows(), step.settings.chunk_rows, _CHUNK_BYTES, _FIRST_CHUNKS)
         for rows, data in map_ahead(lambda chunk: (chunk.height, to_parquet(chunk)), chunks):
             step.blobs.put("input", data, len(sizes))
             sizes.append(rows)

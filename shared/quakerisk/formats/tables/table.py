@@ -115,17 +115,24 @@ def checked(batch: pl.DataFrame, headings: Sequence[str] = ()) -> pl.DataFrame:
     return batch
 
 
-def in_chunks(batches: Iterable[pl.DataFrame], rows: int, size: int) -> Iterator[pl.DataFrame]:
-    """Regroup batches into chunks of `rows` rows, or fewer if those exceed `size` bytes."""
+def in_chunks(
+    batches: Iterable[pl.DataFrame], rows: int, size: int, first: Iterable[int] = ()
+) -> Iterator[pl.DataFrame]:
+    """Regroup batches into chunks of `rows` rows, or fewer if those exceed `size` bytes.
+
+    The `first` chunks have at most those numbers of rows.
+    """
     held: pl.DataFrame | None = None
+    limits = (min(limit, rows) for limit in first)
+    wanted = next(limits, rows)
     for batch in batches:
         held = batch if held is None else pl.concat([held, batch], how="diagonal")
-        while held.height >= rows:
-            yield held.head(rows)
-            held = held.slice(rows)
+        while held.height >= wanted:
+            yield held.head(wanted)
+            held, wanted = held.slice(wanted), next(limits, rows)
         if held.height and text_bytes(held) > size:
             yield held
-            held = None
+            held, wanted = None, next(limits, rows)
     if held is not None and held.height:
         yield held
 
