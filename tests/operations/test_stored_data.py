@@ -5,13 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 import polars as pl
 import pytest
 from alembic import command
+from numpy._core._multiarray_umath import __cpu_features__
 
 from quakerisk.migrations import alembic_config, migrate
 from quakerisk.settings import Settings
 from quakerisk.store.database import connect
 from tests.support.deployment import Deployment
 from tests.support.files import EXAMPLE
-from tests.support.releases import KEY, postgres_tool, restored
+from tests.support.releases import KEY, SAME_ROUNDING, ends_without_avx512, postgres_tool, restored
 from tests.support.serving import quakerisk
 
 DEFAULTS_SINCE_CHANGED = {
@@ -87,12 +88,14 @@ def test_a_database_of_each_release_opens_whole(servers, version):
         assert api.summary(api.finished(again))["assessed"] == 40
 
 
+@pytest.mark.skipif(not __cpu_features__.get("AVX2"), reason="the stored figures need AVX2")
 @pytest.mark.parametrize("version", DEFAULTS_SINCE_CHANGED)
 def test_a_job_left_unfinished_ends_with_its_releases_figures(servers, version):
     stored, record = restored(servers, f"{version}-unfinished")
+    ends = ends_without_avx512(version) or record["ends"]
     with stored as deployment:
-        api = deployment.start().client(KEY)
-        for job, (summary, rows) in zip(record["jobs"], record["ends"], strict=True):
+        api = deployment.start(environment=SAME_ROUNDING).client(KEY)
+        for job, (summary, rows) in zip(record["jobs"], ends, strict=True):
             job = api.finished(job)
             assert still_holds(figures_of(api.summary(job)), figures_of(summary)), job
             assert still_holds(figures_of(api.rows(job)), figures_of(rows)), job

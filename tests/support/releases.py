@@ -10,6 +10,8 @@ import subprocess
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from numpy._core._multiarray_umath import __cpu_features__
+
 from quakerisk.assess.pipeline import VERSION
 from quakerisk.store import keys
 from tests.support.deployment import Deployment, Servers, until
@@ -19,6 +21,8 @@ from tests.support.local import SHOP
 
 FOLDER = ROOT / "tests" / "releases"
 KEY = "the-key-of-the-stored-test-database"
+# OpenBLAS rounds differently on each kind of processor. The stored figures are of its AVX2 code.
+SAME_ROUNDING = {"OPENBLAS_CORETYPE": "Haswell"}
 
 
 def postgres_tool(servers, name, *arguments, **options):
@@ -69,7 +73,7 @@ def _half_fill(deployment):
     study = {"sites": sites, "fragilities": ["URML-pre", "p695/1011"]}
     deployment.worker.stop(10)
     jobs = [api.submit(head), api.ok("POST", "/v1/jobs/risk-integral", json=study)]
-    worker = deployment.start_worker()
+    worker = deployment.start_worker(SAME_ROUNDING)
     until(lambda: all(api.read(job["links"]["self"])["progress"]["done"] for job in jobs))
     worker.stop(10)
     assert {api.read(job["links"]["self"])["status"] for job in jobs} == {"running"}
@@ -78,7 +82,7 @@ def _half_fill(deployment):
 
 def _ended(deployment, record):
     """Add what the jobs come to in the release that began them."""
-    deployment.start_worker()
+    deployment.start_worker(SAME_ROUNDING)
     api = deployment.client(KEY)
     ends = [(api.summary(api.finished(job)), api.rows(job)) for job in record["jobs"]]
     return record | {"ends": ends}
@@ -110,6 +114,17 @@ def restored(servers, name):
         WHERE old.hash = 'left out' AND new.hash <> 'left out' AND pins->>'hazard' = old.id::text
     """)
     return deployment, json.loads(gzip.decompress((FOLDER / f"{name}.json.gz").read_bytes()))
+
+
+def ends_without_avx512(version):
+    """On such a processor, return what the release's own code makes of its unfinished jobs there.
+
+    numpy's single precision rounds differently without AVX-512. The figures of 0.1.0 hold on both.
+    """
+    path = FOLDER / f"{version}-unfinished.avx2.json.gz"
+    if __cpu_features__.get("X86_V4") or not path.exists():
+        return None
+    return json.loads(gzip.decompress(path.read_bytes()))
 
 
 def _store(name, fill, chunk_rows, complete=None):
